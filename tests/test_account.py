@@ -5,9 +5,9 @@ import random
 
 import pytest
 
+from ctverify.intake.account import State
 from ctverify.model import fields as f
 from ctverify.model.origin import UnusableError
-from ctverify.normalise.account import State
 from ctverify.read.files import read_grids
 from ctverify.read.folder import gather
 from ctverify.render.results_json import as_json

@@ -5,9 +5,9 @@ import string
 
 import pytest
 
-from ctverify.layout.headings import is_vt_heading, meaning_of, paired
-from ctverify.layout.labels import label_meaning
-from ctverify.layout.unknown import aside_reason, is_electrical, near_fields
+from ctverify.intake.headings.labels import label_meaning
+from ctverify.intake.headings.meaning import is_vt_heading, meaning_of, paired
+from ctverify.intake.headings.unknown import aside_reason, is_electrical, near_fields
 from ctverify.model import fields as f
 from ctverify.model.table import Aside
 

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from ctverify.layout.headings import meaning_of
+from ctverify.intake.headings.meaning import meaning_of
 from ctverify.model import fields as f
 from ctverify.model.table import Meaning
 from ctverify.notation.cells import METERING_CLASS, parse_cell

@@ -4,7 +4,7 @@ import pytest
 from openpyxl import Workbook
 
 from ctverify.cli.main import main
-from ctverify.layout.plan_text import plan_text
+from ctverify.intake.plan.text import plan_text
 from ctverify.model import fields as f
 from ctverify.model.project import value_of
 from ctverify.read.folder import gather

@@ -3,14 +3,14 @@
 import pytest
 from openpyxl import Workbook
 
-from ctverify.layout.plan_text import plan_text
-from ctverify.layout.vt_headings import vt_aside_reason, vt_meaning
+from ctverify.intake.account import Account, State
+from ctverify.intake.headings.vt_headings import vt_aside_reason, vt_meaning
+from ctverify.intake.plan.text import plan_text
+from ctverify.intake.plan.values import entries_for_value
 from ctverify.model import fields as f
 from ctverify.model.origin import UnusableError
 from ctverify.model.project import value_of
 from ctverify.model.table import Meaning
-from ctverify.normalise.account import Account, State
-from ctverify.normalise.entries import entries_for_value
 from ctverify.notation.cells import parse_cell
 from ctverify.read.files import read_grids
 from ctverify.read.folder import gather

@@ -9,6 +9,9 @@ from ctverify.advise.run import advise
 from ctverify.calculate.changes import with_changes
 from ctverify.calculate.run import check_project, checker_for, groups_of
 from ctverify.checks.faults.table import faults_seen
+from ctverify.intake.account import Account
+from ctverify.intake.load import load, why_no_cores
+from ctverify.intake.plan.settings import read_settings
 from ctverify.model.advice import Change
 from ctverify.model.memory import without_collection
 from ctverify.model.origin import Cell, Problem, UnusableError
@@ -16,9 +19,6 @@ from ctverify.model.progress import Progress, silent
 from ctverify.model.project import Core, CoreId, Project
 from ctverify.model.question import ask
 from ctverify.model.results import Verification
-from ctverify.normalise.account import Account
-from ctverify.normalise.load import load, why_no_cores
-from ctverify.normalise.settings import read_settings
 from ctverify.read.folder import Inputs
 from ctverify.relays.catalogue import load_catalogue
 from ctverify.simulate.study import ZoneStudy, plan_studies, run_studies

@@ -91,7 +91,7 @@ def init(args: Namespace) -> bool:
 
 
 def inspect(args: Namespace) -> bool:
-    from ctverify.layout.plan_text import plan_text
+    from ctverify.intake.plan.text import plan_text
     from ctverify.render.reading import account_lines, reading
     from ctverify.render.summary import summarise
     from ctverify.verification import read_project, verify
@@ -121,7 +121,7 @@ def inspect(args: Namespace) -> bool:
 
 
 def relays(args: Namespace) -> bool:
-    from ctverify.normalise.settings import read_settings
+    from ctverify.intake.plan.settings import read_settings
     from ctverify.relays.catalogue import load_catalogue
     from ctverify.render.catalogue_text import detail_text, summary_text
 

@@ -83,6 +83,8 @@ class Answer(NamedTuple):
 
     text: str
     toml: str
+    # It is our own reading, which `ctverify confirm` offers to record.
+    proposed: bool = False
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from ctverify.model.notation import AccuracyClass, Family
 from ctverify.model.origin import Cell, Origin, Problem
 from ctverify.model.relay import Catalogue, Relay, name_key
 from ctverify.model.settings import Settings
-from ctverify.model.table import SetAside, SheetSeen, Skipped, Table
+from ctverify.model.table import SetAside, SheetSeen, Skipped, Standing, Table
 
 
 @dataclass(slots=True, eq=False)
@@ -112,6 +112,14 @@ class Function:
         return name_key(value_of(self.facts, f.RELAY) or ""), self.principle == "high impedance", self.unit
 
 
+class Unrated(NamedTuple):
+    """A value that is stated of a core as required, measured or proposed. It never replaces the rated one."""
+
+    field: Field
+    standing: Standing
+    fact: Fact
+
+
 class Doubt(NamedTuple):
     """A second reading of a core's data. Both are checked, and doubts with one cause are changed together."""
 
@@ -143,6 +151,7 @@ class Core:
     dashed: tuple[Field, ...] = ()
     # Cells left blank where like rows have a value.
     blanks: tuple[tuple[Field, Cell], ...] = ()
+    unrated: tuple[Unrated, ...] = ()
 
     @property
     def is_vt(self) -> bool:

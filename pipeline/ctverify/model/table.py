@@ -36,6 +36,22 @@ class Role(StrEnum):
     IGNORE = "ignore"
 
 
+class Subject(StrEnum):
+    """What kind of transformer a table, a heading or a statement is about."""
+
+    CT = "CT"
+    VT = "VT"
+
+
+class Standing(StrEnum):
+    """The capacity in which a value is stated. Only a rated one describes what is installed."""
+
+    RATED = "rated"
+    REQUIRED = "required"
+    MEASURED = "measured"
+    PROPOSED = "proposed"
+
+
 class Meaning(NamedTuple):
     """What a heading says. `readings` lists the fields that it could be, where it does not say which."""
 
@@ -48,6 +64,7 @@ class Meaning(NamedTuple):
     of: str = ""
     # Its cells are in a VT's notation, as a burden of "0-50 VA" or a duty of "27" is.
     of_vt: bool = False
+    standing: Standing = Standing.RATED
 
 
 class Aside(StrEnum):
@@ -76,6 +93,8 @@ class Column(NamedTuple):
     aside: str = ""
     # The meaning rests on the values alone, and the user has yet to confirm it.
     guessed: bool = False
+    # The name of the rule that gave it its meaning.
+    rule: str = ""
 
 
 # The columns that the annotated copy adds. The reader knows them, and leaves them out.
@@ -117,6 +136,8 @@ class Table:
     signature: tuple[tuple[str, str], ...] = ()
     # It is the VTs' share of a block that CTs draw on too, so the plan has no entry for it.
     is_vt_share: bool = False
+    # The name of the rule that found its shape.
+    rule: str = ""
 
     @property
     def name_field(self) -> Field:

@@ -90,6 +90,8 @@ class Parsed:
     unsettled: bool = False
     # A lead size with no unit in its cell or its heading, which may be mm² or AWG.
     bare: bool = False
+    # What the cell says beside the facts, word for word. The ledger accounts for it.
+    rest: str = ""
 
 
 def clean_text(value: Value) -> str:

@@ -6,8 +6,9 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
+from enum import StrEnum
 from functools import lru_cache
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from ctverify.model.limits import MOST_CELLS
 from ctverify.model.origin import Span, UnusableError
@@ -66,6 +67,25 @@ def text_of(value: Value) -> str:
     return f"{value:.12g}" if isinstance(value, float) else str(value)
 
 
+class NoteKind(StrEnum):
+    COMMENT = "comment"
+    TEXT_BOX = "text box"
+    # A raised footnote mark, which is no part of the cell's value.
+    MARK = "footnote mark"
+    # Words that the number format shows beside the value, other than its unit.
+    FORMAT = "number format"
+    PAGE = "page header or footer"
+
+
+class Note(NamedTuple):
+    """Text that the engineer sees but that is no cell's value. Row 0 means that it is tied to no cell."""
+
+    row: int
+    column: int
+    kind: NoteKind
+    text: str
+
+
 @dataclass
 class Grid:
     file: str
@@ -78,6 +98,7 @@ class Grid:
     hidden: bool = False
     # Cells whose value a formula gave.
     computed: set[tuple[int, int]] = field(default_factory=set)
+    notes: list[Note] = field(default_factory=list)
 
     def only(self, keep: Callable[[int, int], bool]) -> Grid:
         kept = ((row, {c: v for c, v in cells.items() if keep(row, c)}) for row, cells in self.rows.items())

@@ -5,12 +5,12 @@ from contextlib import contextmanager
 from datetime import UTC, date, datetime
 from typing import TYPE_CHECKING, Any
 
+from ctverify.intake.facts import name_key, suggestion
 from ctverify.model.control import ROLES
 from ctverify.model.origin import UnusableError
 from ctverify.model.outputs import FORMATS
 from ctverify.model.progress import Progress
 from ctverify.model.version import __version__
-from ctverify.normalise.facts import name_key, suggestion
 from ctverify.notation.cells import clean_text
 from ctverify.read.folder import gather, project_schedules
 from ctverify.release import package, records, store

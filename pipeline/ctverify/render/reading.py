@@ -3,11 +3,11 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 
+from ctverify.intake.account import State
 from ctverify.model.origin import Cell, column_letters
 from ctverify.model.plan import range_text
 from ctverify.model.project import Project
 from ctverify.model.table import Column, Role, Table
-from ctverify.normalise.account import State
 from ctverify.read.files import read_grids
 from ctverify.render.report.tables import some
 from ctverify.verification import Studied

@@ -4,10 +4,10 @@ import math
 
 from ctverify.checks.core import OWN_PRIMARY
 from ctverify.checks.faults.through import has_through_fault
+from ctverify.intake.facts import name_key, suggestion
 from ctverify.model import fields as f
 from ctverify.model.origin import UnusableError
 from ctverify.model.project import Core
-from ctverify.normalise.facts import name_key, suggestion
 from ctverify.simulate.ct import Case
 from ctverify.simulate.fit import AT_THE_BUS, PASSING_THROUGH, NotModelledError, model
 from ctverify.worksheet.sheet import Sheet

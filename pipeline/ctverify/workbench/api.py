@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 
 from flask import Blueprint, Response, request, send_file
 
+from ctverify.intake.plan.values import entries_for_changes, entries_for_value
 from ctverify.model.origin import UnusableError
-from ctverify.normalise.entries import entries_for_changes, entries_for_value
 from ctverify.read.folder import schedule_files
 from ctverify.release.workspace import RefusedError
 from ctverify.workbench import releasing, requests, sheets, verdicts

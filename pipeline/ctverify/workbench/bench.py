@@ -7,11 +7,11 @@ from functools import cached_property
 from pathlib import Path
 
 from ctverify.calculate.run import groups_of
+from ctverify.intake.account import Account
+from ctverify.intake.plan.settings import interpret, read_settings
 from ctverify.model.control import Control
 from ctverify.model.origin import UnusableError
 from ctverify.model.progress import silent
-from ctverify.normalise.account import Account
-from ctverify.normalise.settings import interpret, read_settings
 from ctverify.read.files import read_grids
 from ctverify.read.folder import SETTINGS_FILE, Inputs, folder_of, gather, named_files
 from ctverify.read.grid import Grid

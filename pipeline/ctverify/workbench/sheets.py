@@ -2,7 +2,7 @@
 
 from typing import Any, NamedTuple
 
-from ctverify.layout.plan import anchors
+from ctverify.intake.plan.blocks import anchors
 from ctverify.model.answers import for_sheet, for_word
 from ctverify.model.origin import Cell, Span, column_letters
 from ctverify.model.plan import IGNORE, LAST_ROW, range_text

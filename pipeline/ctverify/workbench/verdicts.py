@@ -3,13 +3,13 @@
 from collections import Counter, defaultdict
 from typing import Any
 
+from ctverify.intake.facts import shown
+from ctverify.intake.plan.values import as_typed, typed_entry
 from ctverify.model import fields as f
 from ctverify.model.answers import toml_value
 from ctverify.model.plan import UNDECIDED
 from ctverify.model.question import TO_COME, Question, cause_of
 from ctverify.model.results import CoreResult
-from ctverify.normalise.entries import as_typed, typed_entry
-from ctverify.normalise.facts import shown
 from ctverify.release.workspace import RefusedError
 from ctverify.render.pages import environment
 from ctverify.render.report import tables

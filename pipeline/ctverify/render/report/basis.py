@@ -5,12 +5,12 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from ctverify.intake.facts import shown
 from ctverify.model import fields as f
 from ctverify.model.calculation import Figure, Verdict, pedigree
 from ctverify.model.origin import Assumed, Cell, Origin
 from ctverify.model.project import Fact, value_of
 from ctverify.model.results import CoreResult, Result, Verification
-from ctverify.normalise.facts import shown
 from ctverify.render.report.check_titles import TITLES, check_title
 from ctverify.render.report.labels import lower_first
 from ctverify.render.report.tables import some, whom

@@ -6,11 +6,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ctverify.formula.numbers import show
+from ctverify.intake.facts import shown
 from ctverify.model import fields as f
 from ctverify.model.calculation import Verdict
 from ctverify.model.project import Core, CoreId, Fact, value_of
 from ctverify.model.results import CoreResult, Specification
-from ctverify.normalise.facts import shown
 from ctverify.render.report.conclusion import PlanStep, plan_steps
 from ctverify.render.report.numbering import Place
 from ctverify.render.report.subjects import CoreView

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from ctverify.formula.numbers import figures_to_tell_apart, show, with_unit
+from ctverify.intake.facts import shown
 from ctverify.model import fields as f
 from ctverify.model.project import Core, value_of
 from ctverify.model.results import Result
-from ctverify.normalise.facts import shown
 from ctverify.render.report.zone_settings import setting_sheet
 
 __all__ = [

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ctverify.formula.numbers import show
+from ctverify.intake.facts import shown
 from ctverify.model import fields as f
 from ctverify.model.project import Core, value_of
-from ctverify.normalise.facts import shown
 from ctverify.render.report.conclusion import PlanStep, plan_steps
 from ctverify.render.report.ordering import Entry
 from ctverify.render.report.tables import functions_text

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ctverify.layout.annotation import our_own_cells
+from ctverify.intake.shapes.annotation import our_own_cells
 from ctverify.model.calculation import Verdict
 from ctverify.model.origin import Span
 from ctverify.model.table import ADDED_HEADINGS, Place, Table

@@ -8,13 +8,13 @@ from typing import Any
 from ctverify.formula.excel import SWEEP_NAME, as_excel, grouped
 from ctverify.formula.expr import PEAK_STEPS, Expr, Quantity, Solved
 from ctverify.formula.text import as_text, plain_symbol, with_blanks
+from ctverify.intake.sheets import CALCULATIONS_SHEET
 from ctverify.model.calculation import RANK, Check, Figure, Formula, Verdict, pedigree
 from ctverify.model.fields import Field
 from ctverify.model.origin import Absent, Assumed, Catalogued, Cell
 from ctverify.model.outputs import RECOMMENDED
 from ctverify.model.project import CoreId
 from ctverify.model.results import Result, Verification
-from ctverify.normalise.sheets import CALCULATIONS_SHEET
 from ctverify.read.folder import CALCULATIONS_FILE
 from ctverify.render.workbook.editor import Workbook
 from ctverify.render.workbook.look import FILLS

@@ -1,0 +1,173 @@
+"""The functions of a core: each duty that a row names, with its device, its burden and its setting."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+from ctverify.intake.facts import cell_of
+from ctverify.intake.plan.blocks import Words
+from ctverify.intake.record import Part, Record
+from ctverify.intake.splitting import SETTINGS
+from ctverify.model import fields as f
+from ctverify.model.answers import for_cores, for_word
+from ctverify.model.origin import Problem
+from ctverify.model.project import BURDEN_ONLY, Core, Fact, Facts, Function, value_of
+from ctverify.model.relay import Catalogue, name_key
+from ctverify.notation.devices import family_match, split_devices
+from ctverify.notation.nameplate import Several
+
+# A column for one of these stages also serves the others, where the row names only them.
+_KIN = {"51": ("67",), "50": ("67DT",), "51N": ("67N", "50N"), "50N": ()}
+_BURDENS = (f.RELAY_VA, f.RELAY_OHM)
+
+
+@dataclass
+class Devices:
+    """`listed` says whether the project's own lists have a name."""
+
+    catalogue: Catalogue
+    listed: Callable[[str], object | None]
+    words: Words
+    _split: dict[str, list[str]] = field(default_factory=dict)
+
+    def named_in(self, text: str | None) -> list[str]:
+        if text and text not in self._split:
+            names = [text] if self.listed(text) else split_devices(text, self._known)
+            meant = (self.words.meant(f.RELAY, name) or name for name in names)
+            self._split[text] = [name for name in meant if name != "-"]
+        return self._split[text] if text else []
+
+    def likely_first(self, problem: Problem, relay: str | None) -> Problem:
+        """Of the answers for an unknown duty, those that the row's relays have rules for."""
+        relays = filter(None, map(self.catalogue.relay, self.named_in(relay)))
+        codes = ["/".join(code for code in ("87L", "21") if r.covers(code)) or r.usual_function for r in relays]
+        likely = [for_word(f"It means {code}.", f.FUNCTION.heading, problem.word, code) for code in codes if code]
+        return replace(problem, answers=tuple(dict.fromkeys([*likely, *problem.answers])))
+
+    def _known(self, name: str) -> object | None:
+        return self.catalogue.relay(name) or self.listed(name)
+
+
+def _is_among(name: str, names: list[str]) -> bool:
+    return any(family_match(name, other) or family_match(other, name) for other in names)
+
+
+def functions_of(core: Core, record: Record, own: Facts, devices: Devices) -> list[Function]:
+    relay = own.get(f.RELAY) or core.facts.get(f.RELAY)
+    stated = devices.named_in(relay.value if relay else None)
+    in_duty = own.pop(f.NAMED_DEVICES, None)
+    names = [(name, relay) for name in stated]
+    for name, fact in [*((n, in_duty) for n in (in_duty.value if in_duty else ())), *_burdened(record.parts)]:
+        names += [] if _is_among(name, [known for known, _ in names]) else [(name, fact)]
+    stages = [part for part in record.parts if part.of in f.PROTECTIONS]
+    codes = _codes(core, own, [name for name, _ in names], stages, devices.catalogue)
+    uses = _pair(core, codes, [name for name, _ in names], own, devices.catalogue)
+    units, seen = [], Counter[str]()
+    for name, _ in names:
+        units.append(seen[name_key(name)])
+        seen[name_key(name)] += 1
+    functions = []
+    for code, index, device in uses:
+        facts = _for_one_function(own, index) if len(uses) > 1 or record.parts else own
+        name, source = (None, None) if device is None else names[device]
+        if name and source and (relay is None or name != relay.value):
+            facts[f.RELAY] = Fact(name, source.origin)
+        if burdens := [part for part in record.parts if name and part.field in _BURDENS and _is_among(part.of, [name])]:
+            _, burden, fact = burdens[min(units[device or 0], len(burdens) - 1)]
+            facts[burden] = fact
+        functions.append(Function(code, record.line, facts, unit=0 if device is None else units[device]))
+    return _with_stage_settings(functions, stages) if stages else functions
+
+
+def _burdened(parts: tuple[Part, ...]) -> list[tuple[str, Fact]]:
+    return [(part.of, part.fact) for part in parts if part.field in _BURDENS]
+
+
+def _codes(core: Core, own: Facts, names: list[str], stages: list[Part], catalogue: Catalogue) -> list[str | None]:
+    codes: list[str | None] = list(value_of(own, f.FUNCTION) or ())
+    if f.SOME_DIFFERENTIAL in codes:
+        codes[codes.index(f.SOME_DIFFERENTIAL)] = _which_differential(core, own[f.FUNCTION], names, catalogue)
+    if f.FUNCTION not in own and not own.keys().isdisjoint(SETTINGS):
+        by_curve = {"inverse": "51", "definite": "50"}.get(value_of(own, f.CURVE))
+        beside_high_set = "51" if any(stage.of == "50" for stage in stages) else None
+        codes += filter(None, [by_curve or beside_high_set])
+    for stage in stages:
+        if not any(code in codes for code in (stage.of, *_KIN.get(stage.of, ()))):
+            codes.append(stage.of)
+    return codes
+
+
+def _which_differential(core: Core, fact: Fact, names: list[str], catalogue: Catalogue) -> str | None:
+    usual = {relay.usual_function for name in names if (relay := catalogue.relay(name))} & set(f.DIFFERENTIALS)
+    if len(usual) == 1:
+        code = usual.pop()
+        core.assumptions.append(f"The differential function is taken to be the usual one of its relay, {code}.")
+        return code
+    others = [code for code in fact.value if code != f.SOME_DIFFERENTIAL]
+    answers = tuple(
+        for_cores(f"It is {code}.", [core.id], {f.FUNCTION.heading: "/".join([code, *others])})
+        for code in f.DIFFERENTIALS
+    )
+    message = "Function does not say which differential protection it is. Give its ANSI number, such as 87T."
+    core.errors.append(Problem("error", cell_of(fact), message, "which differential", answers, f.FUNCTION.heading))
+    return None
+
+
+def _pair(
+    core: Core, codes: list[str | None], names: list[str], own: Facts, catalogue: Catalogue
+) -> list[tuple[str | None, int, int | None]]:
+    """Each use as its code, its place among the row's functions, and its device. Every device adds its rule."""
+    known = {index: entry for index, name in enumerate(names) if (entry := catalogue.relay(name))}
+    uses: list[tuple[str | None, int, int | None]] = []
+    for index, code in enumerate(codes):
+        fitting = [device for device, entry in known.items() if entry.covers(code)]
+        if len(codes) == 1 and code in (*f.OVERCURRENT, *f.EARTH_FAULTS):
+            # Any protection relay has these elements, whether or not its maker has a rule for them.
+            fitting = list(known)
+        in_order = [index] if len(names) == len(codes) else []
+        others = [device for device in range(len(names)) if device not in known]
+        likely = [d for d in in_order if d in fitting] or fitting or in_order or others[:1] or list(known)[:1]
+        uses += [(code, index, device) for device in likely] or [(code, index, None)]
+    for device, name in enumerate(names):
+        if all(device != used for _, _, used in uses):
+            usual = known[device].usual_function if device in known and not (codes or f.FUNCTION in own) else None
+            if usual:
+                core.assumptions.append(f"No function is stated, so {name} is taken to serve its usual one, {usual}.")
+            uses.append((usual or (BURDEN_ONLY if codes else None), len(uses), device))
+    return uses or [(None, 0, None)]
+
+
+def _for_one_function(own: Facts, index: int) -> Facts:
+    facts = dict(own)
+    for wanted, fact in own.items():
+        if type(fact.value) is Several:
+            del facts[wanted]
+            if index < len(fact.value) and fact.value[index] is not None:
+                facts[wanted] = Fact(fact.value[index], fact.origin)
+    return facts
+
+
+def _with_stage_settings(functions: list[Function], stages: list[Part]) -> list[Function]:
+    """A function with a column of its own takes that setting, and is repeated for a second stage."""
+    codes = {function.code for function in functions}
+    result = []
+    for function in functions:
+        own = [
+            s for s in stages if s.of == function.code or (s.of not in codes and function.code in _KIN.get(s.of, ()))
+        ]
+        general = {wanted: fact for wanted, fact in function.facts.items() if wanted in SETTINGS}
+        rest = {wanted: fact for wanted, fact in function.facts.items() if wanted not in SETTINGS}
+        has_own_too = general and len(codes) == len({stage.of for stage in stages})
+        result += [function] if has_own_too or not own else []
+        result += [Function(function.code, function.line, rest | {s.field: s.fact}, unit=function.unit) for s in own]
+    return result
+
+
+def add_other_devices(core: Core, devices: Devices) -> None:
+    """A device that is named on a row with no function still loads the core."""
+    relay = core.facts.get(f.RELAY)
+    taken = [value_of(function.facts, f.RELAY) for function in core.functions]
+    if relay and all(taken):
+        for name in devices.named_in(relay.value):
+            if not _is_among(name, taken):
+                core.functions.append(Function(BURDEN_ONLY, core.lines[0], {f.RELAY: Fact(name, relay.origin)}))

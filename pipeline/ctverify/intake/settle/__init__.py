@@ -1,0 +1,1 @@
+"""Settles what no single row can: chains, settings, zones and blanks."""

@@ -1,0 +1,1 @@
+"""Finds the tables, forms and lists on a sheet."""

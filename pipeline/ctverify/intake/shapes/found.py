@@ -1,0 +1,131 @@
+"""What was found on a sheet."""
+
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+from ctverify.model.origin import Cell, Problem, Span
+from ctverify.model.plan import LAST_COLUMN
+from ctverify.model.table import Column, Kind, Meaning, Place, Role, SetAside, Skipped, Table
+from ctverify.read.grid import Grid, Value
+
+
+class Constant(NamedTuple):
+    """A value for every line of a block, from a label above it or from the plan."""
+
+    meaning: Meaning
+    value: Value
+    cell: Cell
+
+
+class Text(NamedTuple):
+    text: str
+    cell: Cell
+
+
+class Demand(NamedTuple):
+    """A note that sets VTs limits of voltage drop or, with none, a margin."""
+
+    text: str
+    cell: Cell
+    drops_pct: tuple[float, ...] = ()
+
+
+class Banner(NamedTuple):
+    bay: Text | None = None
+    duty: Text | None = None
+    # What the banner, or the title over it, states in passing.
+    values: tuple[Constant, ...] = ()
+
+
+@dataclass(eq=False)
+class Found:
+    """A table with its lines. `merged_from` gives the cell that holds the value of each merged one."""
+
+    table: Table
+    grid: Grid
+    merged_from: dict[Place, Place] = field(default_factory=dict)
+    lines: list[int] = field(default_factory=list)
+    # Lines with one piece of text, which may head a bay or a duty, or be a note.
+    lone: dict[int, Text] = field(default_factory=dict)
+    # What stands over the lines from each of these on.
+    banners: dict[int, Banner] = field(default_factory=dict)
+    constants: list[Constant] = field(default_factory=list)
+    # A form's typed totals of its burdens, each with its label as `of`. Its own burden of the leads is an OTHER_VA.
+    totals: list[Constant] = field(default_factory=list)
+    # Tables that share its lines.
+    beside: list["Found"] = field(default_factory=list)
+
+    def with_columns(self, columns: list[Column]) -> None:
+        self.table = replace(self.table, columns=tuple(columns))
+
+    def values(self, position: int, most: int | None = None) -> list[Value]:
+        rows = self.grid.rows
+        return [rows[line][position] for line in self.lines[:most] if position in rows[line]]
+
+
+@dataclass(eq=False)
+class SheetLayout:
+    grid: Grid
+    found: list[Found] = field(default_factory=list)
+    set_aside: list[SetAside] = field(default_factory=list)
+    skipped: list[Skipped] = field(default_factory=list)
+    # Titles and notes outside any block.
+    loose: list[Skipped] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+    # Hidden cells that are taken for leftovers of another job.
+    debris: list[Cell] = field(default_factory=list)
+    # The VTs' share of lists, which is read only if the project has a VT.
+    for_vts: list[Found] = field(default_factory=list)
+    demands: list[Demand] = field(default_factory=list)
+    # Cells of headings, labels, symbols and units of which every word went into a meaning.
+    claimed: set[Place] = field(default_factory=set)
+
+    def cell(self, row: int = 0, column: int = 0) -> Cell:
+        return Cell(self.grid.file, self.grid.sheet, row, column)
+
+    def put_aside(self, span: Span, reason: str) -> None:
+        self.set_aside.append(SetAside(self.grid.file, self.grid.sheet, span, reason))
+
+    def put_row_aside(self, row: int, reason: str, left: int = 1) -> None:
+        self.put_aside(Span(row, left, row, LAST_COLUMN), reason)
+
+    def take(self, other: "SheetLayout") -> None:
+        self.found += other.found
+        self.set_aside += other.set_aside
+        self.skipped += other.skipped
+        self.loose += other.loose
+        self.problems += other.problems
+        self.debris += other.debris
+        self.for_vts += other.for_vts
+        self.claimed |= other.claimed
+
+
+class Gathered:
+    """Puts the scattered cells of a form or a list into the lines and columns of a table."""
+
+    def __init__(self, sheet: Grid) -> None:
+        self.sheet, self.grid = sheet, Grid(sheet.file, sheet.sheet, hidden=sheet.hidden)
+        self.columns: list[Column] = []
+        self.places: dict[Place, Place] = {}
+
+    def column(self, heading: str, meaning: Meaning | None, label_at: Place, aside: str = "") -> int:
+        position = len(self.columns) + 1
+        self.columns.append(Column(position, heading, meaning, aside))
+        self.places[0, position] = label_at
+        return position
+
+    def put(self, line: int, position: int, place: Place, value: Value | None = None) -> None:
+        self.grid.rows.setdefault(line, {})[position] = self.sheet.rows[place[0]][place[1]] if value is None else value
+        self.places[line, position] = place
+        if place in self.sheet.struck:
+            self.grid.struck.add((line, position))
+
+    def vt_share(self, kind: Kind, role: Role, span: Span) -> Found:
+        found = self.found(kind, role, span)
+        found.table = replace(found.table, lines=tuple(found.lines), is_vt_share=True)
+        return found
+
+    def found(self, kind: Kind, role: Role, span: Span) -> Found:
+        columns = tuple(self.columns)
+        table = Table(self.grid.file, self.grid.sheet, kind, False, 0, columns, role, span, places=self.places)
+        return Found(table, self.grid, lines=sorted(self.grid.rows))
