@@ -3,7 +3,7 @@
 import re
 
 from ctverify.intake.shapes.banners import BAY_WORDS, NOTE
-from ctverify.intake.shapes.found import Found
+from ctverify.intake.shapes.layout import Found
 from ctverify.model import fields as f
 from ctverify.model.origin import Problem
 from ctverify.model.project import Line

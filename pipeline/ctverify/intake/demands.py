@@ -2,7 +2,7 @@
 
 from ctverify.intake.facts import cell_of
 from ctverify.intake.questions import NO_MARGIN
-from ctverify.intake.shapes.found import Demand
+from ctverify.intake.shapes.layout import Demand
 from ctverify.model import fields as f
 from ctverify.model.answers import for_cores, for_sheet
 from ctverify.model.origin import Cell, Problem

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ctverify.intake.facts import name_key, same
 from ctverify.intake.record import Record
 from ctverify.intake.records import put_line_aside
-from ctverify.intake.shapes.found import SheetLayout
+from ctverify.intake.shapes.layout import SheetLayout
 from ctverify.model import fields as f
 from ctverify.model.answers import for_sheet
 from ctverify.model.origin import Cell, Problem, Severity

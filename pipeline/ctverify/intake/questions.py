@@ -11,7 +11,7 @@ from ctverify.intake.plan.blocks import anchors
 from ctverify.intake.plan.text import target_of
 from ctverify.intake.record import Record
 from ctverify.intake.shapes.columns import has_figures, may_matter, names_devices, stated_values
-from ctverify.intake.shapes.found import Found
+from ctverify.intake.shapes.layout import Found
 from ctverify.model import fields as f
 from ctverify.model.answers import for_heading, for_sheet
 from ctverify.model.fields import Field

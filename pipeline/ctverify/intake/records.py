@@ -15,7 +15,7 @@ from ctverify.intake.device_columns import device_columns, part_devices
 from ctverify.intake.facts import in_groups, state
 from ctverify.intake.plan.blocks import Words
 from ctverify.intake.record import Part, Record
-from ctverify.intake.shapes.found import Banner, Constant, Found, SheetLayout
+from ctverify.intake.shapes.layout import Banner, Constant, Found, SheetLayout
 from ctverify.model import fields as f
 from ctverify.model.fields import BARE_SETTING, Group
 from ctverify.model.origin import Cell, Problem, Span

@@ -4,7 +4,7 @@ from ctverify.intake.hidden import ReadSheet, leave_out_debris
 from ctverify.intake.plan.blocks import Plan
 from ctverify.intake.record import Record
 from ctverify.intake.records import read_records
-from ctverify.intake.shapes.found import Demand, Found, SheetLayout
+from ctverify.intake.shapes.layout import Demand, Found, SheetLayout
 from ctverify.intake.shapes.sheet import lay_out
 from ctverify.intake.stray_devices import WordColumns
 from ctverify.model import fields as f

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from ctverify.intake.questions import column_answer
 from ctverify.intake.record import Record
-from ctverify.intake.shapes.found import Found
+from ctverify.intake.shapes.layout import Found
 from ctverify.model import fields as f
 from ctverify.model.origin import Problem
 from ctverify.model.plan import IGNORE

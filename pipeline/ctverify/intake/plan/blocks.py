@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ctverify.intake.headings.meaning import Headings
 from ctverify.intake.headings.vt_headings import as_vt
-from ctverify.intake.shapes.found import Constant, Found
+from ctverify.intake.shapes.layout import Constant, Found
 from ctverify.model.fields import Field
 from ctverify.model.origin import Span, column_letters
 from ctverify.model.plan import LAST_ROW, Block, matches, span_of

@@ -13,7 +13,7 @@ from ctverify.intake.facts import suggestion
 from ctverify.intake.headings.meaning import meaning_of, own_field
 from ctverify.intake.headings.vt_headings import as_vt, vt_meaning
 from ctverify.intake.plan.blocks import Plan, Stated, Words
-from ctverify.intake.shapes.found import Constant
+from ctverify.intake.shapes.layout import Constant
 from ctverify.model import fields as f
 from ctverify.model.limits import MOST_FILE_BYTES
 from ctverify.model.origin import Cell, UnusableError

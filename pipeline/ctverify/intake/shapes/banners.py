@@ -5,8 +5,8 @@ from bisect import bisect_right, insort
 from collections.abc import Iterator
 
 from ctverify.intake.plan.blocks import SheetPlan
-from ctverify.intake.shapes.entries import meaning_of_label
-from ctverify.intake.shapes.found import Banner, Constant, Found, SheetLayout, Text
+from ctverify.intake.shapes.labelled_rows import meaning_of_label
+from ctverify.intake.shapes.layout import Banner, Constant, Found, SheetLayout, Text
 from ctverify.model import fields as f
 from ctverify.model.fields import Group
 from ctverify.model.origin import Span

@@ -10,7 +10,7 @@ from ctverify.intake.headings.keywords import field_by_keyword
 from ctverify.intake.headings.meaning import Headings, own_field, paired
 from ctverify.intake.headings.unknown import aside_reason, is_electrical, near_fields
 from ctverify.intake.headings.vt_headings import is_margin, is_vt_slip, vt_aside_reason, vt_paired
-from ctverify.intake.shapes.found import Found
+from ctverify.intake.shapes.layout import Found
 from ctverify.intake.shapes.vt_tables import vt_columns
 from ctverify.model import fields as f
 from ctverify.model.table import Aside, Column, Kind, Meaning, Role

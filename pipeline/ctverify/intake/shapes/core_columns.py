@@ -4,9 +4,9 @@ import re
 from dataclasses import replace
 
 from ctverify.intake.headings.meaning import Headings
-from ctverify.intake.shapes.entries import meaning_of_label
 from ctverify.intake.shapes.forms import CORE_NAME
-from ctverify.intake.shapes.found import Found, Gathered, SheetLayout
+from ctverify.intake.shapes.labelled_rows import meaning_of_label
+from ctverify.intake.shapes.layout import Found, Gathered, SheetLayout
 from ctverify.model import fields as f
 from ctverify.model.origin import Span
 from ctverify.model.table import Aside, Kind, Meaning, Role

@@ -4,8 +4,8 @@ import re
 
 from ctverify.intake.headings.context import is_bare_count
 from ctverify.intake.headings.meaning import Headings, is_vt_heading, unit_in
-from ctverify.intake.shapes.entries import MOST_CELLS, is_figure
-from ctverify.intake.shapes.found import Gathered, SheetLayout
+from ctverify.intake.shapes.labelled_rows import MOST_CELLS, is_figure
+from ctverify.intake.shapes.layout import Gathered, SheetLayout
 from ctverify.intake.shapes.loose import is_ct_like
 from ctverify.model import fields as f
 from ctverify.model.origin import Span

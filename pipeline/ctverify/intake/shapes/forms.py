@@ -9,8 +9,15 @@ from itertools import takewhile
 
 from ctverify.intake.headings.meaning import Headings, device_word, is_vt_heading
 from ctverify.intake.headings.vt_headings import VtHeadings
-from ctverify.intake.shapes.entries import MOST_CELLS, Entry, entry_beside, is_figure, meaning_of_label, read_entry
-from ctverify.intake.shapes.found import Constant, Gathered, SheetLayout
+from ctverify.intake.shapes.labelled_rows import (
+    MOST_CELLS,
+    LabelledRow,
+    entry_beside,
+    is_figure,
+    meaning_of_label,
+    read_entry,
+)
+from ctverify.intake.shapes.layout import Constant, Gathered, SheetLayout
 from ctverify.intake.shapes.loose import is_only_a_cts
 from ctverify.intake.shapes.vt_forms import is_vt_anchor, voltages_of
 from ctverify.model import fields as f
@@ -46,7 +53,7 @@ _FIRST_NUMBER = re.compile(r"[0-9]*[.,]?[0-9]+")
 _REACH_ROWS, _MOST_ACROSS = 12, 8
 
 
-def _field(entry: Entry | None) -> f.Field | None:
+def _field(entry: LabelledRow | None) -> f.Field | None:
     return entry.meaning.field if entry and entry.meaning else None
 
 
@@ -71,7 +78,7 @@ def read_forms_beside(layout: SheetLayout, grid: Grid, headings: Headings, heads
     return grid
 
 
-def _is_ratio(entry: Entry) -> bool:
+def _is_ratio(entry: LabelledRow) -> bool:
     return _field(entry) in (f.RATIO, f.PRIMARY) or is_vt_heading(entry.label)
 
 
@@ -81,14 +88,14 @@ class FormReader:
     ) -> None:
         self.layout, self.grid, self.headings, self.heads_table = layout, grid, headings, heads_table
         self.order, self.left = sorted(grid.rows), left
-        self.entries: dict[int, Entry | None] = {}
+        self.entries: dict[int, LabelledRow | None] = {}
 
     @cached_property
     def vts(self) -> "FormReader":
         """The same rows, with their labels as a VT's form means them."""
         return FormReader(self.layout, self.grid, VtHeadings(self.headings), self.heads_table, self.left)
 
-    def entry(self, row: int) -> Entry | None:
+    def entry(self, row: int) -> LabelledRow | None:
         if row not in self.entries:
             self.entries[row] = read_entry(self.grid, row, self.headings) if row in self.grid.rows else None
         return self.entries[row]
@@ -203,7 +210,7 @@ class FormReader:
 class _Form:
     """A line for each tap. What is not given by tap stands on every line."""
 
-    def __init__(self, reader: FormReader, ratio: Entry, tap_columns: list[int]) -> None:
+    def __init__(self, reader: FormReader, ratio: LabelledRow, tap_columns: list[int]) -> None:
         self.reader, self.grid, self.layout, self.ratio = reader, reader.grid, reader.layout, ratio
         self.gathered = Gathered(reader.grid)
         values = [(column, value) for column, value in ratio.values]
@@ -281,7 +288,7 @@ class _Form:
         elif self.in_working:
             self.layout.put_row_aside(row, Aside.RESULT)
 
-    def note_total(self, entry: Entry) -> None:
+    def note_total(self, entry: LabelledRow) -> None:
         """A typed total is no input, but it may show that a device's line is missing."""
         is_typed = not (entry.aside or self.is_computed(entry) or entry.row in self.grid.hidden_rows)
         meaning = entry.meaning if _field(entry) in _SUMS and is_typed else None
@@ -291,7 +298,7 @@ class _Form:
             meaning = meaning._replace(of=entry.label)
             self.totals += [Constant(meaning, value, self.layout.cell(entry.row, at)) for at, value in entry.values]
 
-    def product(self, entry: Entry) -> float:
+    def product(self, entry: LabelledRow) -> float:
         """The second factor of Meter burden | 3 | x | 0.5 | VA, which has no result beside it; else 0."""
         start = entry.values[0][0] if len(entry.values) == 1 and entry.aside != Aside.PLAN else LAST_COLUMN
         rest = " ".join(clean_text(value) for at, value in sorted(self.grid.rows[entry.row].items()) if at > start)
@@ -317,14 +324,14 @@ class _Form:
             if not self.is_computed(entry) and self.is_input(entry):
                 self.add_entry(entry, by_tap=False)
 
-    def is_computed(self, entry: Entry) -> bool:
+    def is_computed(self, entry: LabelledRow) -> bool:
         return any((entry.row, column) in self.grid.computed for column, _ in entry.values)
 
-    def is_new_device(self, entry: Entry, device: str) -> bool:
+    def is_new_device(self, entry: LabelledRow, device: str) -> bool:
         is_typed = bool(device and entry.values) and not (self.is_computed(entry) or entry.aside)
         return not self.in_working or (is_typed and device.casefold() not in self.burdens)
 
-    def is_new_burden(self, entry: Entry) -> bool:
+    def is_new_burden(self, entry: LabelledRow) -> bool:
         """Not a sum of those above, nor one of them again."""
         word, is_derived = device_word(entry.label), self.is_computed(entry) or "total" in entry.label.lower()
         if self.has_devices and (is_derived or not word):
@@ -333,7 +340,7 @@ class _Form:
             return True
         return not is_derived and entry.values[0][1] not in self.burdens.get(word, ())
 
-    def is_input(self, entry: Entry) -> bool:
+    def is_input(self, entry: LabelledRow) -> bool:
         wanted = _field(entry)
         is_computed, sums_devices = self.is_computed(entry), self.has_devices and wanted in _SUMS
         if entry.aside or sums_devices or (is_computed and wanted in (f.LEAD_LOOP, f.LEAD_ONE_WAY)):
@@ -359,7 +366,7 @@ class _Form:
         may_be_typed = wanted.group in _TYPED_LATER or wanted in _NEVER_WORKED_OUT
         return may_be_typed and not (is_computed or is_restated or is_condition)
 
-    def add_ratio(self, entry: Entry) -> None:
+    def add_ratio(self, entry: LabelledRow) -> None:
         meaning = Meaning(f.PRIMARY) if self.secondaries else entry.meaning
         position = self.gathered.column(entry.label, meaning, entry.place)
         for column, _ in self.primaries:
@@ -368,7 +375,7 @@ class _Form:
         for column, _ in self.secondaries[:1]:
             self.put(entry.label, Meaning(f.SECONDARY), entry.place, (entry.row, column))
 
-    def add_entry(self, entry: Entry, by_tap: bool = True) -> None:
+    def add_entry(self, entry: LabelledRow, by_tap: bool = True) -> None:
         wanted, positions = _field(entry), dict[int, int]()
         self.stated.update((wanted,) if wanted else ())
         if wanted in _BURDENS:
@@ -389,7 +396,7 @@ class _Form:
         if entry.beside:
             self.layout.put_row_aside(entry.row, Aside.RESULT, entry.beside)
 
-    def by_taps(self, entry: Entry, by_tap: bool) -> Iterator[tuple[int, int, int]]:
+    def by_taps(self, entry: LabelledRow, by_tap: bool) -> Iterator[tuple[int, int, int]]:
         """Each value's tap, how many come before it under that tap, and its column."""
         taps: list[int] = []
         for column, _ in entry.values:
@@ -397,7 +404,7 @@ class _Form:
             yield tap, taps.count(tap), column
             taps.append(tap)
 
-    def device_of(self, entry: Entry) -> str | None:
+    def device_of(self, entry: LabelledRow) -> str | None:
         said = _BURDEN_OF.fullmatch(entry.label)
         if said is None or (said[1] and entry.meaning):
             return None
@@ -405,7 +412,7 @@ class _Form:
         name = clean_text(following[0]) if following else ""
         return said[1] or (name if re.search(r"[^\W\d]", name) and name != "VA" else "")
 
-    def add_device(self, entry: Entry, device: str) -> None:
+    def add_device(self, entry: LabelledRow, device: str) -> None:
         cells = [(c, v) for c, v in sorted(self.grid.rows[entry.row].items()) if c > entry.column]
         texts = [clean_text(value) for _, value in cells]
         end = next((index for index, text in enumerate(texts) if text in ("VA", "Ω", "W", "ohm")), len(cells))
@@ -427,7 +434,7 @@ class _Form:
 class _VtForm(_Form):
     """One winding, and so one line."""
 
-    def __init__(self, reader: FormReader, ratio: Entry) -> None:
+    def __init__(self, reader: FormReader, ratio: LabelledRow) -> None:
         super().__init__(reader, replace(ratio, values=ratio.values[:1]), [])
 
     def put_text(self, heading: str, meaning: Meaning | None, label_at: Place, places: list[Place], text: str) -> None:
@@ -448,22 +455,22 @@ class _VtForm(_Form):
             if len({re.sub("[0-9]+", "0", name) for name in names}) == 1:
                 self.gathered.put(1, column.position, (row, at), ",".join(names))
 
-    def add_ratio(self, entry: Entry) -> None:
+    def add_ratio(self, entry: LabelledRow) -> None:
         places = [(entry.row, column) for column, _ in entry.values]
         self.stated.update(filter(None, [_field(entry)]))
         self.put_text(entry.label, entry.meaning, entry.place, places, voltages_of(entry))
 
-    def add_entry(self, entry: Entry, by_tap: bool = True) -> None:
+    def add_entry(self, entry: LabelledRow, by_tap: bool = True) -> None:
         if _field(entry) in (f.VT_RATIO, f.VT_PRIMARY, f.VT_SECONDARY):
             self.add_ratio(entry)
         else:
             super().add_entry(entry, by_tap)
 
-    def is_input(self, entry: Entry) -> bool:
+    def is_input(self, entry: LabelledRow) -> bool:
         is_own_total = _field(entry) in _SUMS and self.is_computed(entry)
         return not is_own_total and super().is_input(entry)
 
-    def add_device(self, entry: Entry, device: str) -> None:
+    def add_device(self, entry: LabelledRow, device: str) -> None:
         """A device with no figure still loads the winding."""
         count = len(self.gathered.columns)
         super().add_device(entry, device)

@@ -2,8 +2,8 @@
 
 import re
 
-from ctverify.intake.shapes.found import Found
 from ctverify.intake.shapes.heading_rows import is_label
+from ctverify.intake.shapes.layout import Found
 from ctverify.model import fields as f
 from ctverify.model.fields import Field
 from ctverify.model.table import Column, Meaning

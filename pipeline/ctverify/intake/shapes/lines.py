@@ -3,7 +3,7 @@
 from bisect import bisect_left, bisect_right
 from dataclasses import replace
 
-from ctverify.intake.shapes.found import Text
+from ctverify.intake.shapes.layout import Text
 from ctverify.model.origin import Cell, Span
 from ctverify.model.table import Place
 from ctverify.notation.cells import clean_text

@@ -6,8 +6,8 @@ from dataclasses import replace
 from ctverify.intake.headings.labels import label_meaning
 from ctverify.intake.headings.meaning import Headings
 from ctverify.intake.headings.vt_headings import VtHeadings, vt_meaning
-from ctverify.intake.shapes.entries import LEVEL, Entry, entry_beside, is_voltage, may_matter, read_entry
-from ctverify.intake.shapes.found import Constant, Gathered, SheetLayout
+from ctverify.intake.shapes.labelled_rows import LEVEL, LabelledRow, entry_beside, is_voltage, may_matter, read_entry
+from ctverify.intake.shapes.layout import Constant, Gathered, SheetLayout
 from ctverify.model import fields as f
 from ctverify.model.fields import Group
 from ctverify.model.origin import Span
@@ -24,7 +24,7 @@ _NOT_GENERAL = (f.RATIO, f.CLASS, f.PRIMARY, f.TAP, f.FUNCTION, f.ZONE, f.FED_FR
 _FOR_ALL_VTS = f.OF_A_VT - {f.VT, f.VT_RATIO, f.VT_PRIMARY, f.VT_SECONDARY, f.CORE, f.BAY, f.BUS, f.FUNCTION}
 
 
-def is_parameter(entry: Entry | None) -> bool:
+def is_parameter(entry: LabelledRow | None) -> bool:
     """A known quantity that can hold for many cores, with a value that fits it."""
     if not (entry and entry.meaning and entry.values):
         return False
@@ -77,7 +77,7 @@ class _List:
         elif named and not self.zone:
             self.section = (row, *named)
 
-    def add(self, entry: Entry) -> None:
+    def add(self, entry: LabelledRow) -> None:
         label = entry.label
         if entry.meaning is None and LEVEL.search(label):
             entry.meaning = label_meaning(LEVEL.sub(" ", label), entry.symbol, entry.unit)
@@ -126,7 +126,7 @@ def _read_for_vts(layout: SheetLayout, grid: Grid, headings: Headings) -> None:
         layout.for_vts.append(listing.gathered.vt_share(Kind.PARAMETERS, Role.PARAMETERS, span))
 
 
-def _is_for_vts(entry: Entry, listing: _List) -> bool:
+def _is_for_vts(entry: LabelledRow, listing: _List) -> bool:
     if listing.headings.of_vts or listing.zone == Aside.VT or entry.aside == Aside.VT:
         return not listing.headings.of_vts
     meaning = entry.meaning or (None if entry.aside else vt_meaning(entry.label, "", entry.unit))
@@ -148,7 +148,7 @@ def _halves(grid: Grid, rows: list[int], headings: Headings) -> list[Grid]:
     return [grid.only(lambda row, column: column < cuts.get(row, cut)), *_halves(right, sorted(right.rows), headings)]
 
 
-def _is_two_across(grid: Grid, first: Entry, second: Entry) -> bool:
+def _is_two_across(grid: Grid, first: LabelledRow, second: LabelledRow) -> bool:
     """Not a step of a sum, with a result beside it."""
     return is_parameter(first) or (is_parameter(second) and not first.aside and not _is_computed(grid, second))
 
@@ -198,12 +198,12 @@ def _read_half(listing: _List, grid: Grid, stated: bool) -> list[int]:
     return left
 
 
-def _is_level_heading(entry: Entry) -> bool:
+def _is_level_heading(entry: LabelledRow) -> bool:
     """Parameter | 132 kV | 33 kV"""
     return entry.meaning is None and len(entry.values) > 1 and all(is_voltage(v, "") for _, v in entry.values)
 
 
-def _is_computed(grid: Grid, entry: Entry) -> bool:
+def _is_computed(grid: Grid, entry: LabelledRow) -> bool:
     return any((entry.row, column) in grid.computed for column, _ in entry.values)
 
 
@@ -213,7 +213,7 @@ def _is_given(wanted: f.Field) -> bool:
     return wanted not in (*worked_out, f.ZONE1_XR)
 
 
-def _name_the_tables_below(layout: SheetLayout, entry: Entry, meaning: Meaning) -> None:
+def _name_the_tables_below(layout: SheetLayout, entry: LabelledRow, meaning: Meaning) -> None:
     """As "CT: Q7" does, for those that have no such column."""
     column, value = entry.values[0]
     constant = Constant(meaning, value, layout.cell(entry.row, column))

@@ -3,7 +3,7 @@
 import re
 
 from ctverify.intake.plan.blocks import anchors
-from ctverify.intake.shapes.found import SheetLayout
+from ctverify.intake.shapes.layout import SheetLayout
 from ctverify.intake.shapes.vt_values import loose_vt_ratio
 from ctverify.model import fields as f
 from ctverify.model.answers import for_sheet

@@ -11,9 +11,9 @@ from ctverify.intake.shapes.columns import give_reasons
 from ctverify.intake.shapes.core_columns import one_core_a_line, read_core_columns
 from ctverify.intake.shapes.device_lists import read_device_lists, read_stated_list
 from ctverify.intake.shapes.forms import FormReader, read_forms_beside
-from ctverify.intake.shapes.found import Found, SheetLayout
 from ctverify.intake.shapes.guessed import guess_columns, rows_of_a_table
 from ctverify.intake.shapes.heading_rows import HeadingRows
+from ctverify.intake.shapes.layout import Found, SheetLayout
 from ctverify.intake.shapes.lines import Lines
 from ctverify.intake.shapes.lists import read_list
 from ctverify.intake.shapes.loose import account_for_loose_rows

@@ -7,9 +7,9 @@ from itertools import pairwise, takewhile
 from ctverify.intake.headings.context import KEYS, in_context, kind_of
 from ctverify.intake.headings.meaning import Headings
 from ctverify.intake.shapes.columns import settle_columns
-from ctverify.intake.shapes.entries import MOST_CELLS, read_entry
-from ctverify.intake.shapes.found import Found, SheetLayout
 from ctverify.intake.shapes.heading_rows import HeadingRows, is_of_vts
+from ctverify.intake.shapes.labelled_rows import MOST_CELLS, read_entry
+from ctverify.intake.shapes.layout import Found, SheetLayout
 from ctverify.intake.shapes.lines import Lines
 from ctverify.intake.shapes.lists import is_parameter
 from ctverify.intake.shapes.loose import is_only_a_cts

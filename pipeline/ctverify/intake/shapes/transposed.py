@@ -4,8 +4,8 @@ from collections import Counter
 
 from ctverify.intake.headings.meaning import Headings, is_vt_heading
 from ctverify.intake.headings.vt_headings import vt_meaning
-from ctverify.intake.shapes.entries import is_figure
 from ctverify.intake.shapes.heading_rows import is_label
+from ctverify.intake.shapes.labelled_rows import is_figure
 from ctverify.model import fields as f
 from ctverify.model.fields import Field
 from ctverify.model.table import Meaning

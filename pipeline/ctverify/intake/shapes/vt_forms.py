@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ctverify.intake.headings.meaning import is_vt_heading
-from ctverify.intake.shapes.entries import Entry
+from ctverify.intake.shapes.labelled_rows import LabelledRow
 from ctverify.intake.shapes.loose import is_only_a_cts
 from ctverify.model import fields as f
 from ctverify.notation.cells import clean_text
@@ -12,11 +12,11 @@ from ctverify.notation.vt_nameplate import is_only_a_vts, joined_ratio
 _ROWS_ABOVE, _ROWS_BELOW, _SAME_FORM = 6, 12, 3
 
 
-def voltages_of(entry: Entry) -> str:
+def voltages_of(entry: LabelledRow) -> str:
     return joined_ratio([clean_text(value) for _, value in entry.values])
 
 
-def is_vt_anchor(entry_at: Callable[[int], Entry | None], row: int, stated: bool) -> bool:
+def is_vt_anchor(entry_at: Callable[[int], LabelledRow | None], row: int, stated: bool) -> bool:
     """`entry_at` reads labels as a VT's. With `stated`, the plan says that there is a form."""
     entry = entry_at(row)
     if not (entry and entry.meaning and entry.values and entry.meaning.field in (f.VT_RATIO, f.VT_PRIMARY)):
@@ -24,7 +24,7 @@ def is_vt_anchor(entry_at: Callable[[int], Entry | None], row: int, stated: bool
     around = filter(None, map(entry_at, range(row - _ROWS_ABOVE, row + _ROWS_BELOW)))
     near = [other for other in around if other.values and other.column == entry.column and other is not entry]
 
-    def of(wanted: f.Field) -> list[Entry]:
+    def of(wanted: f.Field) -> list[LabelledRow]:
         found = (other for other in near if other.meaning and other.meaning.field is wanted)
         return sorted(found, key=lambda other: abs(other.row - row))
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from ctverify.intake.headings.meaning import Headings, is_vt_heading
 from ctverify.intake.headings.vt_headings import is_margin
-from ctverify.intake.shapes.found import Demand, SheetLayout
+from ctverify.intake.shapes.layout import Demand, SheetLayout
 from ctverify.model.origin import Cell
 from ctverify.model.table import Kind
 from ctverify.notation.cells import clean_text

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from ctverify.intake.headings.meaning import Headings, is_vt_heading
 from ctverify.intake.headings.vt_headings import VtHeadings, as_vt, vt_meaning
-from ctverify.intake.shapes.found import Banner, Found, SheetLayout
+from ctverify.intake.shapes.layout import Banner, Found, SheetLayout
 from ctverify.intake.shapes.loose import is_only_a_cts
 from ctverify.model import fields as f
 from ctverify.model.table import Aside, Column, Kind, Meaning, Role

@@ -7,7 +7,7 @@ from ctverify.intake.headings.context import is_bare_count
 from ctverify.intake.headings.meaning import Headings
 from ctverify.intake.headings.vt_headings import IN_OHMS, VtHeadings, as_vt
 from ctverify.intake.shapes.core_columns import CORE_GROUP
-from ctverify.intake.shapes.found import Found, SheetLayout
+from ctverify.intake.shapes.layout import Found, SheetLayout
 from ctverify.model import fields as f
 from ctverify.model.origin import Span
 from ctverify.model.table import Aside, Column, Meaning

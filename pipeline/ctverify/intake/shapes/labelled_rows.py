@@ -36,7 +36,7 @@ MOST_CELLS = 16
 
 
 @dataclass(slots=True)
-class Entry:
+class LabelledRow:
     row: int
     column: int
     label: str
@@ -75,13 +75,13 @@ def _is_unit(text: str) -> bool:
     return bool(unit_named(text) or unit_named(re.split(r"\s+(?:at|@)", text)[0])) and not _OPERATOR.fullmatch(text)
 
 
-def read_entry(grid: Grid, row: int, headings: Headings, start: int = 0) -> Entry | None:
+def read_entry(grid: Grid, row: int, headings: Headings, start: int = 0) -> LabelledRow | None:
     cells = sorted(cell for cell in grid.rows[row].items() if cell[0] >= start)
     if len(cells) > 2:
         cells = list(dropwhile(lambda cell: _ITEM_NUMBER.fullmatch(clean_text(cell[1])), cells[:1])) + cells[1:]
     if not isinstance(cells[0][1], str) or not re.search(r"[^\W\d]", cells[0][1]):
         return None
-    entry = Entry(row, cells[0][0], clean_text(cells[0][1]))
+    entry = LabelledRow(row, cells[0][0], clean_text(cells[0][1]))
     if len(cells) == 1:
         return _in_one_cell(entry, headings)
     plain = meaning_of_label(entry.label, "", "", headings)
@@ -106,14 +106,14 @@ def read_entry(grid: Grid, row: int, headings: Headings, start: int = 0) -> Entr
     return entry
 
 
-def _keywords(entry: Entry, cells: list[tuple[int, Value]]) -> list[tuple[int, Value]]:
+def _keywords(entry: LabelledRow, cells: list[tuple[int, Value]]) -> list[tuple[int, Value]]:
     """Where the label's value is a word such as "ring bus", and no figure."""
     first = [cell for cell in cells if clean_text(cell[1]) not in _EQUALS][:1]
     is_worded = not entry.values or entry.values == first
     return first if is_worded and field_by_keyword(entry.label, (value for _, value in first)) else []
 
 
-def entry_beside(grid: Grid, entry: Entry, headings: Headings) -> Entry | None:
+def entry_beside(grid: Grid, entry: LabelledRow, headings: Headings) -> LabelledRow | None:
     """A second label and its value, further along the row."""
     columns = sorted(column for column in grid.rows[entry.row] if column >= entry.beside) if entry.beside else []
     found = (read_entry(grid, entry.row, headings, column) for column in columns[:-1][:MOST_CELLS])
@@ -122,7 +122,7 @@ def entry_beside(grid: Grid, entry: Entry, headings: Headings) -> Entry | None:
     return next(known, None) or next((other for other in valued if _unit_of(other) and may_matter(other)), None)
 
 
-def _unit_of(entry: Entry) -> str:
+def _unit_of(entry: LabelledRow) -> str:
     own = _WITH_UNIT.fullmatch(clean_text(entry.values[0][1]))
     return entry.unit or (own and own[1]) or ""
 
@@ -131,7 +131,7 @@ def is_voltage(value: Value, unit: str) -> bool:
     return unit_named(unit) == "kV" or bool(LEVEL.search(clean_text(value)))
 
 
-def may_matter(entry: Entry) -> bool:
+def may_matter(entry: LabelledRow) -> bool:
     """One of our keywords, or a figure with an electrical unit or label. A voltage by itself is part of a title."""
     value, unit = entry.values[0][1], _unit_of(entry)
     if entry.meaning is None and field_by_keyword(entry.label, [value]):
@@ -150,7 +150,7 @@ def meaning_of_label(label: str, symbol: str, unit: str, headings: Headings) -> 
     return (vt_meaning if headings.of_vts else label_meaning)(label, symbol, unit)
 
 
-def _in_one_cell(entry: Entry, headings: Headings) -> Entry:
+def _in_one_cell(entry: LabelledRow, headings: Headings) -> LabelledRow:
     parts = _IN_ONE_CELL.fullmatch(entry.label)
     if parts and (meaning := meaning_of_label(parts[1], "", "", headings)):
         value = parts[2] or parts[3]
@@ -161,7 +161,7 @@ def _in_one_cell(entry: Entry, headings: Headings) -> Entry:
     return entry
 
 
-def _fill(entry: Entry, cells: list[tuple[int, Value]], holds_words: bool, is_voltage_ratio: bool) -> None:
+def _fill(entry: LabelledRow, cells: list[tuple[int, Value]], holds_words: bool, is_voltage_ratio: bool) -> None:
     unit_before = ""
     for index, (column, value) in enumerate(cells):
         text = clean_text(value)

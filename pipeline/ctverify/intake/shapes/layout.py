@@ -1,4 +1,4 @@
-"""What was found on a sheet."""
+"""The layout of a sheet: the tables that were found on it, and the cells that they account for."""
 
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
