@@ -8,7 +8,7 @@ from ctverify.intake.headings.languages import FOREIGN_CT, FOREIGN_NAMES, FOREIG
 from ctverify.intake.headings.vocabulary import BY_UNIT, NOISE, PATTERNS, PHRASES, RESIDUAL, STAGES, SYNONYMS
 from ctverify.model import fields as f
 from ctverify.model.fields import Field
-from ctverify.model.table import Meaning
+from ctverify.model.table import Meaning, Subject
 from ctverify.notation import temperatures
 from ctverify.notation.units import convert, field_for, fold, unaccented, unit_named
 
@@ -55,18 +55,59 @@ def own_field(heading: str) -> Field | None:
 
 
 class Headings:
-    """Meanings of headings, with those that project.toml settles taken first."""
+    """Gives the exact meanings of headings and labels for one subject. Those that project.toml settles come first."""
 
-    of_vts = False
+    def __init__(self, settled: Mapping[str, Meaning | None], subject: Subject = Subject.CT) -> None:
+        self._settled = {_own_key(text): meaning and for_subject(meaning, subject) for text, meaning in settled.items()}
+        self._as_given, self.subject, self.of_vts = settled, subject, subject is Subject.VT
 
-    def __init__(self, settled: Mapping[str, Meaning | None]) -> None:
-        self._settled = {_own_key(heading): meaning for heading, meaning in settled.items()}
+    def for_subject(self, subject: Subject) -> "Headings":
+        return self if subject is self.subject else Headings(self._as_given, subject)
 
-    def is_settled(self, heading: str) -> bool:
-        return bool(self._settled) and _own_key(heading) in self._settled
+    def is_settled(self, text: str) -> bool:
+        return bool(self._settled) and _own_key(text) in self._settled
 
-    def __call__(self, heading: str) -> Meaning | None:
-        return self._settled[_own_key(heading)] if self.is_settled(heading) else meaning_of(heading)
+    def __call__(self, text: str) -> Meaning | None:
+        from ctverify.intake.headings.vt_headings import vt_meaning  # noqa: PLC0415
+
+        if self.is_settled(text):
+            return self._settled[_own_key(text)]
+        return vt_meaning(text) if self.of_vts else meaning_of(text)
+
+    def label(self, label: str, symbol: str = "", unit: str = "") -> Meaning | None:
+        """Return the meaning of a form's or a list's label, with the symbol and the unit that stand beside it."""
+        from ctverify.intake.headings.labels import label_meaning  # noqa: PLC0415
+        from ctverify.intake.headings.vt_headings import vt_meaning  # noqa: PLC0415
+
+        if self.is_settled(label):
+            return self(label)
+        return (vt_meaning if self.of_vts else label_meaning)(label, symbol, unit)
+
+    def pair(self, text: str) -> tuple[Meaning, Meaning] | None:
+        """Return the two meanings of one heading that stands over two values."""
+        from ctverify.intake.headings.vt_headings import vt_paired  # noqa: PLC0415
+
+        return None if self.is_settled(text) else (vt_paired if self.of_vts else paired)(text)
+
+
+def subject_named(text: str) -> Subject | None:
+    """Return the kind of transformer that a text names, or None if it names neither or both."""
+    folded = re.sub(r"\bknee[- ]?pt\b", "", fold(text).replace("_", " "))
+    if VT_WORD.search(folded):
+        return Subject.VT if is_vt_heading(text) else None
+    return Subject.CT if re.search(r"\b(?:cts?|c\.t|current transformers?)\b", folded) else None
+
+
+def for_subject(meaning: Meaning, subject: Subject) -> Meaning:
+    """Return the meaning as it applies to that subject: among VTs, Ratio is the VT ratio."""
+    from ctverify.intake.headings.vt_headings import as_vt  # noqa: PLC0415
+
+    return as_vt(meaning) if subject is Subject.VT else meaning
+
+
+def settled_meaning(heading: str, meaning: Meaning) -> Meaning:
+    """Return the meaning that an answer gives a heading, with the heading's own unit and condition."""
+    return meaning
 
 
 @lru_cache(maxsize=65536)

@@ -9,7 +9,7 @@ from ctverify.intake.headings.meaning import VT_WORD, Headings, is_vt_heading, o
 from ctverify.intake.headings.unknown import aside_reason, one_slip
 from ctverify.model import fields as f
 from ctverify.model.fields import Field
-from ctverify.model.table import Aside, Meaning
+from ctverify.model.table import Aside, Meaning, Subject
 from ctverify.notation.units import convert, fold, unit_named
 from ctverify.read.grid import Value
 
@@ -151,10 +151,5 @@ def vt_paired(heading: str) -> tuple[Meaning, Meaning] | None:
 
 
 class VtHeadings(Headings):
-    of_vts = True
-
     def __init__(self, headings: Headings) -> None:
-        self._settled = {key: meaning and as_vt(meaning) for key, meaning in headings._settled.items()}
-
-    def __call__(self, heading: str) -> Meaning | None:
-        return super().__call__(heading) if self.is_settled(heading) else vt_meaning(heading)
+        super().__init__(headings._as_given, Subject.VT)
