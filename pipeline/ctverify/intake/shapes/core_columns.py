@@ -87,6 +87,9 @@ def one_core_a_line(found: Found, sheet: Grid) -> Found:
     gathered = Gathered(sheet)
     positions = [gathered.column(c.heading, c.meaning, table.heading_cell(c)[2:], c.aside) for c in table.columns]
     number = gathered.column(f.CORE.heading, Meaning(f.CORE), table.heading_cell(table.columns[0])[2:])
+    for column, position in zip(table.columns, positions, strict=True):
+        gathered.heading_cells[position] = found.heading_cells.get(column.position, {})
+    del gathered.heading_cells[number]
     for source in found.lines:
         cells = found.grid.rows[source]
         for index, core in enumerate(cores):

@@ -180,6 +180,7 @@ def _read(layout: SheetLayout, grid: Grid, rows: list[int], columns: dict[int, s
     if not (gathered.grid.rows or for_vts.grid.rows):
         return []
     layout.put_row_aside(head, Aside.TEXT)
+    layout.claimed |= {(row, at) for row in taken for at, value in grid.rows[row].items() if value in _UNITS}
     for one in (gathered, for_vts):
         one.grid.hidden_rows = {line for line in one.grid.rows if line // 2 in grid.hidden_rows}
     span = Span(head, min(grid.rows[head]), taken[-1], max([*columns, *of_vts]))

@@ -201,6 +201,9 @@ class FormReader:
         if form.is_for_no_tap:
             layout.put_aside(span, Aside.UNUSED_TAP)
             return
+        above = (row for row in rows if row < anchor)
+        cells = ((row, at, clean_text(value)) for row in above for at, value in self.grid.rows[row].items())
+        layout.claimed |= {(row, at) for row, at, text in cells if _TAP_NAME.fullmatch(text)}
         if anchor in self.grid.hidden_rows:
             form.gathered.grid.hidden_rows.update(form.lines)
         found = form.gathered.found(Kind.VT if is_of_vt else Kind.SCHEDULE, Role.FORM, span)
@@ -267,6 +270,7 @@ class _Form:
         position = self.gathered.column(clean_text(self.grid.rows[row][label[0]]), label[1], (row, label[0]))
         for line in self.lines if values else ():
             self.gathered.put(line, position, (row, column), " + ".join(map(clean_text, values)))
+        self.gathered.joins(position, *((below, column) for below in rows[1:] if column in self.grid.rows[below]))
 
     def add_row(self, row: int, is_above: bool) -> None:
         entry = self.reader.entry(row)
@@ -311,6 +315,8 @@ class _Form:
         after = " ".join(text for at, text in cells if at > column and unit_named(text) not in ("VA", "Ω"))
         value, found = self.grid.rows[row][column], _COUNT_AFTER.match(after) or _COUNT_BEFORE.search(before)
         count = float(next(filter(None, found.groups()))) if found else times
+        counting = (found[0] if found else after) if count else ""
+        self.layout.claimed |= {(row, at) for at, text in cells if at != column and text in counting}
         if count in (0, 1):
             return value
         if isinstance(value, str):
@@ -369,6 +375,7 @@ class _Form:
     def add_ratio(self, entry: LabelledRow) -> None:
         meaning = Meaning(f.PRIMARY) if self.secondaries else entry.meaning
         position = self.gathered.column(entry.label, meaning, entry.place)
+        self.gathered.joins(position, *entry.captions)
         for column, _ in self.primaries:
             if (line := self.tap_of(column) or 1) in self.lines:
                 self.gathered.put(line, position, (entry.row, column))
@@ -385,6 +392,7 @@ class _Form:
             meaning = Meaning(f.ALF) if wanted is f.CLASS and count else entry.meaning
             if count not in positions:
                 positions[count] = self.gathered.column(entry.label, meaning, entry.place)
+                self.gathered.joins(positions[count], *entry.captions)
             is_by_tap = tap and (wanted in f.PER_TAP or (len(entry.values) > 1 and wanted is not f.CLASS))
             self.by_tap += [tap] if tap and wanted in (*f.PER_TAP, f.CLASS) else []
             for line in self.lines:
@@ -425,6 +433,8 @@ class _Form:
             named = next((c for c, v in cells if clean_text(v) == device), entry.column)
             value = self.counted(entry.row, figures[-1], named)
             position = self.gathered.column(f"Burden of {device}", meaning, entry.place)
+            units = [at for at, _ in cells[end : end + 1]]
+            self.gathered.joins(position, *((entry.row, at) for at in (entry.column, named, *units)))
             for line in self.lines:
                 self.gathered.put(line, position, (entry.row, figures[-1]), value)
         if end + 1 < len(cells):
@@ -444,6 +454,7 @@ class _VtForm(_Form):
             self.gathered.places[1, position] = place
             if not index:
                 self.gathered.put(1, position, place, text)
+                self.gathered.joins(position, *places[1:])
 
     def add_identity(self, row: int, head_rows: list[int]) -> None:
         """The three phases' names may stand one under another."""
@@ -454,11 +465,13 @@ class _VtForm(_Form):
             names = [clean_text(self.grid.rows[n][at]) for n in (row, *below)]
             if len({re.sub("[0-9]+", "0", name) for name in names}) == 1:
                 self.gathered.put(1, column.position, (row, at), ",".join(names))
+                self.gathered.joins(column.position, *((row + step, at) for step in range(1, len(names))))
 
     def add_ratio(self, entry: LabelledRow) -> None:
         places = [(entry.row, column) for column, _ in entry.values]
         self.stated.update(filter(None, [_field(entry)]))
         self.put_text(entry.label, entry.meaning, entry.place, places, voltages_of(entry))
+        self.layout.claimed.update(entry.captions)
 
     def add_entry(self, entry: LabelledRow, by_tap: bool = True) -> None:
         if _field(entry) in (f.VT_RATIO, f.VT_PRIMARY, f.VT_SECONDARY):

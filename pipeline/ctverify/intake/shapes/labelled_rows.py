@@ -49,6 +49,8 @@ class LabelledRow:
     assumed: bool = False
     # Why it is no input, where its label or its arithmetic shows that.
     aside: str = ""
+    # The cells of its symbol, unit and marks, where these are understood.
+    captions: list[tuple[int, int]] = field(default_factory=list)
 
     @property
     def place(self) -> tuple[int, int]:
@@ -93,6 +95,8 @@ def read_entry(grid: Grid, row: int, headings: Headings, start: int = 0) -> Labe
     if entry.meaning is None and entry.unit and not entry.symbol and len(entry.unit) == 1:
         # A lone letter before the value, such as the A of a cross-section, may be a symbol.
         entry.meaning = plain if entry.values and entry.values[-1][0] == cells[-1][0] else None
+    understood = {entry.unit, "**", entry.symbol if headings(entry.symbol.rstrip(" =")) else ""}
+    entry.captions = [(row, at) for at, v in cells[1:] if clean_text(v) in understood and at < (entry.beside or at + 1)]
     if headings.is_settled(entry.label):
         entry.aside = "" if entry.meaning else Aside.PLAN
     elif entry.meaning is None and (words := _keywords(entry, cells[1:])):

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from ctverify.model.origin import Cell, Problem, Span
 from ctverify.model.plan import LAST_COLUMN
-from ctverify.model.table import Column, Kind, Meaning, Place, Role, SetAside, Skipped, Table
+from ctverify.model.table import Aside, Column, Kind, Meaning, Place, Role, SetAside, Skipped, Table
+from ctverify.notation.cells import clean_text
 from ctverify.read.grid import Grid, Value
 
 
@@ -54,6 +55,8 @@ class Found:
     totals: list[Constant] = field(default_factory=list)
     # Tables that share its lines.
     beside: list["Found"] = field(default_factory=list)
+    # The sheet's cells that make up each column's heading, by its position, with their texts.
+    heading_cells: dict[int, dict[Place, str]] = field(default_factory=dict)
 
     def with_columns(self, columns: list[Column]) -> None:
         self.table = replace(self.table, columns=tuple(columns))
@@ -89,6 +92,16 @@ class SheetLayout:
     def put_row_aside(self, row: int, reason: str, left: int = 1) -> None:
         self.put_aside(Span(row, left, row, LAST_COLUMN), reason)
 
+    def claim_headings(self, found: Found) -> None:
+        """Claims each cell of a heading or label whose whole text went into the meaning of every column under it."""
+        read: set[Place] = set()
+        dropped: set[Place] = set()
+        for column in found.table.columns:
+            if column.meaning or column.aside == Aside.PLAN:
+                for place, text in found.heading_cells.get(column.position, {}).items():
+                    (read if text in column.heading else dropped).add(place)
+        self.claimed |= read - dropped
+
     def take(self, other: "SheetLayout") -> None:
         self.found += other.found
         self.set_aside += other.set_aside
@@ -107,12 +120,18 @@ class Gathered:
         self.sheet, self.grid = sheet, Grid(sheet.file, sheet.sheet, hidden=sheet.hidden)
         self.columns: list[Column] = []
         self.places: dict[Place, Place] = {}
+        self.heading_cells: dict[int, dict[Place, str]] = {}
 
     def column(self, heading: str, meaning: Meaning | None, label_at: Place, aside: str = "") -> int:
         position = len(self.columns) + 1
         self.columns.append(Column(position, heading, meaning, aside))
         self.places[0, position] = label_at
+        self.heading_cells[position] = {label_at: clean_text(self.sheet.rows[label_at[0]].get(label_at[1], ""))}
         return position
+
+    def joins(self, position: int, *places: Place) -> None:
+        """Notes further cells that went whole into a column's meaning or values, such as a unit or a count."""
+        self.heading_cells[position] |= dict.fromkeys(places, "")
 
     def put(self, line: int, position: int, place: Place, value: Value | None = None) -> None:
         self.grid.rows.setdefault(line, {})[position] = self.sheet.rows[place[0]][place[1]] if value is None else value
@@ -128,4 +147,4 @@ class Gathered:
     def found(self, kind: Kind, role: Role, span: Span) -> Found:
         columns = tuple(self.columns)
         table = Table(self.grid.file, self.grid.sheet, kind, False, 0, columns, role, span, places=self.places)
-        return Found(table, self.grid, lines=sorted(self.grid.rows))
+        return Found(table, self.grid, lines=sorted(self.grid.rows), heading_cells=self.heading_cells)

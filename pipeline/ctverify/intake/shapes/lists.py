@@ -60,6 +60,7 @@ class _List:
             self.levels[key] = line = len(self.levels) + 1
             position = self.gathered.column(text, Meaning(f.VOLTAGE, "kV"), place)
             self.gathered.put(line, position, place, key)
+            self.gathered.heading_cells.pop(position)
         return key
 
     def title(self, row: int) -> None:
@@ -86,6 +87,7 @@ class _List:
             self.section = self.level(clean_text(self.grid.rows[self.section[0]][self.section[1]]), self.section)
         level = self.level(label, entry.place) or (None if isinstance(self.section, tuple) else self.section)
         position = self.gathered.column(label, entry.meaning if is_parameter(entry) else None, entry.place)
+        self.gathered.joins(position, *entry.captions)
         for index, (column, value) in enumerate(entry.values):
             key = self.by_column.get(column) or (level if len(entry.values) == 1 else index)
             line = self.levels.setdefault(key, len(self.levels) + 1)

@@ -25,6 +25,7 @@ from ctverify.intake.shapes.vt_tables import settle_vt_table
 from ctverify.model.fields import Group
 from ctverify.model.origin import Span
 from ctverify.model.table import Aside, Kind, Role
+from ctverify.notation.cells import clean_text
 from ctverify.read.grid import Grid
 
 
@@ -49,6 +50,8 @@ def lay_out(sheet: Grid, plan: SheetPlan) -> SheetLayout:
             found.constants = [constant for constant in found.constants if constant.meaning.field.group is not Group.VT]
         share_device_table(found, layout)
         give_reasons(found)
+    for found in (*layout.found, *layout.for_vts):
+        layout.claim_headings(found)
     layout.demands = list(demands_on_vts(layout, grid, plan.headings))
     return layout
 
@@ -58,6 +61,7 @@ def _without_what_is_left_out(layout: SheetLayout, plan: SheetPlan) -> Grid:
     ours, spans = our_own_cells(grid), plan.left_out
     for row, column in ours:
         layout.put_aside(Span(row, column, row, column), Aside.RESULT)
+    layout.claimed |= ours
     for span, reason in spans:
         layout.put_aside(span, reason)
     if ours or spans:
@@ -107,6 +111,8 @@ def _read_transposed(layout: SheetLayout, grid: Grid, plan: SheetPlan) -> list[i
         band = grid.only_rows(rows.__contains__)
         if symbols := symbol_column(band, column or 0, plan.headings):
             layout.put_aside(Span(min(rows), symbols, max(rows), symbols), Aside.TEXT)
+            texts = ((row, clean_text(cells.get(symbols, ""))) for row, cells in band.rows.items())
+            layout.claimed |= {(row, symbols) for row, text in texts if plan.headings(text)}
             band = band.only(lambda _, at: at != symbols)
         scanner = Scanner(layout, band.transposed(), plan.headings, True)
         tables, outside = scanner.scan()

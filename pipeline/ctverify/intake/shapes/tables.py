@@ -86,6 +86,15 @@ class Scanner:
         ends = dict.fromkeys(headed[:1] + headed[len(headed) // 2 :][:1] + headed[-1:])
         signature = tuple((table.cell(table.heading_line, at).address, clean_text(own[at])) for at in ends)
         found.table = replace(table, span=span, signature=signature)
+        for line in range(top, table.heading_line + 1):
+            self.note_heading_cells(found, line)
+
+    def note_heading_cells(self, found: Found, line: int) -> None:
+        cells = self.lines.rows.get(line, {})
+        for position in (column.position for column in found.table.columns if column.position in cells):
+            place = self.lines.cell(*self.lines.merged_from.get((line, position), (line, position)))[2:]
+            text = clean_text(cells[position])
+            found.heading_cells.setdefault(position, {})[place] = "" if unit_named(text) else text
 
     def ends_vts(self, current: list[Found], of_cts: list[Found], index: int) -> bool:
         """Whether CTs take over here without headings. One cell like a CT's in a VT's row is only a bad value."""
@@ -156,6 +165,7 @@ class Scanner:
             is_units = bool(units) or (dashes == len(rows[line]) and line == found.lines[0])
             if is_units and len(units) + dashes >= max(2, 0.75 * len(rows[line])) and names_nothing:
                 found.lines.remove(line)
+                self.note_heading_cells(found, line)
                 self.layout.put_aside(self.lines.span(line, min(rows[line]), line, max(rows[line])), Aside.TEXT)
                 column = self.heading_rows.column
                 found.with_columns(

@@ -43,7 +43,7 @@ def settle_vt_table(found: Found, layout: SheetLayout) -> None:
     if found.table.places is None:
         _name_by_item(found)
         _drop_spare_lines(found, layout)
-        _join_ratios(found)
+        _join_ratios(found, layout)
 
 
 def _for_a_vt(column: Column, found: Found) -> Column:
@@ -81,7 +81,7 @@ def _drop_spare_lines(found: Found, layout: SheetLayout) -> None:
             layout.put_aside(Span(*first[2:], *last[2:]), Aside.EMPTY)
 
 
-def _join_ratios(found: Found) -> None:
+def _join_ratios(found: Found, layout: SheetLayout) -> None:
     """132 | /√3 | / | 0.11 | /√3 is read as if it stood in the first of its cells."""
     runs: list[list[Column]] = []
     for column in found.table.columns:
@@ -103,6 +103,7 @@ def _join_ratios(found: Found) -> None:
             # The strokes and root signs of a template stay where it has no figures.
             if pieces and pieces[0][0] == run[0].position:
                 texts = [text for _, text in pieces]
+                layout.claimed.update(found.table.cell(line, at)[2:] for at, _ in pieces[1:])
                 cells[run[0].position] = texts[0] if is_placeholder(texts[0]) else joined_ratio(texts)
     found.grid = replace(found.grid, rows=found.grid.rows | rows)
     found.with_columns([column._replace(meaning=run[0].meaning) for run in runs for column in run])
