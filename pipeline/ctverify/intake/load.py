@@ -1,5 +1,7 @@
 """From a project's files to a Project, with every problem gathered on the way."""
 
+from dataclasses import replace
+
 from ctverify.intake.cores import CoreBuilder
 from ctverify.intake.demands import ask_of_demands
 from ctverify.intake.functions import Devices
@@ -14,6 +16,7 @@ from ctverify.intake.settle import consistency, doubts
 from ctverify.intake.settle.totals import compare_totals
 from ctverify.intake.settle.zones import ask_of_stray_zones
 from ctverify.intake.sheets import SheetReader
+from ctverify.intake.statements import statements_of
 from ctverify.intake.vt_joins import VtJoiner, for_all
 from ctverify.intake.vts import build_vts
 from ctverify.model.fields import Group
@@ -46,7 +49,7 @@ def load(inputs: Inputs, settings: Settings, catalogue: Catalogue) -> Project:
     _build(project, records, stated, reader)
     if unreadable and (not project.windings or SETTINGS_FILE in unreadable):
         raise UnusableError("\n".join(sentences.values()))
-    return project
+    return replace(project, statements=statements_of(records))
 
 
 def _build(project: Project, records: list[Record], stated: Interpreted, reader: SheetReader) -> None:

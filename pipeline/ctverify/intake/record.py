@@ -35,5 +35,6 @@ class Record:
     dashed: tuple[Field, ...] = ()
     hidden: bool = False
     banner: Fact | None = None
+    statements: list[tuple[object, ...]] = field(default_factory=list)
     # A form's typed totals of its burdens, each with its label.
     totals: tuple[Part, ...] = ()

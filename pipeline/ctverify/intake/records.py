@@ -83,10 +83,11 @@ def read_records(found: Found, layout: SheetLayout, marks: str, words: Words) ->
         _state_constant(constant, among, words)
     questions.ask_of_columns(found, records)
     for meaning, value, cell in found.totals:
-        stated = parse_cell(value, meaning._replace(of=""), marks).stated
+        stated = (parsed := parse_cell(value, meaning._replace(of=""), marks)).stated
         totals = [Part(meaning.of, key, Fact(v, cell)) for key, v in stated.items() if isinstance(v, int | float)]
         for record in records:
             record.totals += tuple(totals)
+            _note(record, meaning, parsed, cell)
     for record in records if found.grid.hidden_rows else ():
         record.hidden = record.line.number in found.grid.hidden_rows
     # Withdrawn lines go last, so that the lines under one do not fall to the CT above it.
@@ -183,7 +184,10 @@ def _state_column(found: Found, column: _Column, records: list[Record], unused: 
         bool(one.stated) and not (one.assumed or one.unsettled or one.bare or meaning.of or struck)
         for one in column.parsed
     ]
-    for record, code, source in zip(records, column.codes.tolist(), column.sources.tolist(), strict=True):
+    lines = zip(records, column.codes.tolist(), column.sources.tolist(), strict=True)
+    for index, (record, code, source) in enumerate(lines):
+        if source != index and column.dittos[index]:
+            _note(record, meaning, Parsed(), table.cell(record.line.number, position))
         if code < 0 or (is_by_tap and record.line.number in unused):
             continue
         parsed, place = column.parsed[code], (records[source].line.number, position)
@@ -191,6 +195,7 @@ def _state_column(found: Found, column: _Column, records: list[Record], unused: 
             place = merged_from.get(place, place)
         cell = table.cell(*place)
         if is_plain[code]:
+            _note(record, meaning, parsed, cell)
             for stated, value in parsed.stated.items():
                 if record.facts.setdefault(stated, fact := Fact(value, cell)) is not fact:
                     state(record.facts, stated, fact, "this row", record.errors)
@@ -200,7 +205,13 @@ def _state_column(found: Found, column: _Column, records: list[Record], unused: 
         _state(record, column.column.heading, meaning, parsed, cell, found.grid.rows[place[0]].get(place[1], ""))
 
 
+def _note(record: Record, meaning: Meaning, parsed: Parsed, cell: Cell) -> None:
+    stated = parsed.stated or {meaning.field: None}
+    record.statements += [(*cell, field, value, meaning.standing, parsed.rest) for field, value in stated.items()]
+
+
 def _state(record: Record, heading: str, meaning: Meaning, parsed: Parsed, cell: Cell, value: Value) -> None:
+    _note(record, meaning, parsed, cell)
     wanted = meaning.field
     facts = {stated: Fact(stated_value, cell) for stated, stated_value in parsed.stated.items()}
     if parsed.error:
@@ -259,6 +270,8 @@ def _place_banners(found: Found, records: list[Record]) -> list[tuple[Constant, 
     for record in records if any(banner != Banner() for banner in found.banners.values()) else ():
         bay, duty, _ = found.banners[starts[bisect_right(starts, record.line.number) - 1]]
         record.banner = bays[bay] if bay else None
+        if bay:
+            _note(record, Meaning(f.BAY), Parsed({f.BAY: bay.text}), bay.cell)
         if duty:
             duties.setdefault(Constant(Meaning(f.FUNCTION), *duty), []).append(record)
     # A duty that the plan states for the block comes before its banner.

@@ -109,6 +109,9 @@ CORE = _text("core", "Core", "Number of the secondary winding; 1 if blank")
 BAY = _text("bay", "Bay", "Bay or panel, for grouping in the report")
 BUS = _text("bus", "Bus", "Busbar whose voltage and fault levels apply")
 EQUIPMENT = _text("equipment", "Equipment", "Protected transformer, machine or line")
+CABLE = _text("cable", "Cable", "Number of a secondary cable; a core's cables are in series")
+CABLE_FROM = _text("cable_from", "From", "Where that cable starts")
+CABLE_TO = _text("cable_to", "To", "Where that cable ends")
 
 _group = Group.NAMEPLATE
 RATIO = _text("ratio", "Ratio", "Such as 800/1, or 2000-1000-500/1 with taps")
@@ -337,7 +340,7 @@ OF_A_VT = frozenset(
     (
         *(field for field in FIELDS.values() if field.group is Group.VT),
         *(VT_PRIMARY_OVER, VT_SECONDARY_OVER, VT_CLASS, CORE, BAY, BUS, PHASE, RATED_VA, CONNECTED_VA, OTHER_VA),
-        *(FUNCTION, RELAY, RELAY_VA, *LEADS, *VT_SYSTEM),
+        *(FUNCTION, RELAY, RELAY_VA, CABLE, CABLE_FROM, CABLE_TO, *LEADS, *VT_SYSTEM),
     )
 )
 

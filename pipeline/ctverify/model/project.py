@@ -1,7 +1,7 @@
 """A project after reading: cores, their functions and their zones, every value with its origin."""
 
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from ctverify.model import fields as f
 from ctverify.model.fields import Field
@@ -10,6 +10,15 @@ from ctverify.model.origin import Cell, Origin, Problem
 from ctverify.model.relay import Catalogue, Relay, name_key
 from ctverify.model.settings import Settings
 from ctverify.model.table import SetAside, SheetSeen, Skipped, Standing, Table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def _no_statements() -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame()
 
 
 @dataclass(slots=True, eq=False)
@@ -215,6 +224,8 @@ class Project:
     general: set[Fact] = field(default_factory=set)
     # The windings of voltage transformers.
     vts: list[Core] = field(default_factory=list)
+    # One row for each value that a cell states of a line. See intake/statements.py for its columns.
+    statements: "pd.DataFrame" = field(default_factory=_no_statements, compare=False, repr=False)
 
     @property
     def windings(self) -> list[Core]:
