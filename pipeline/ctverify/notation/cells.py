@@ -92,6 +92,8 @@ class Parsed:
     bare: bool = False
     # What the cell says beside the facts, word for word. The ledger accounts for it.
     rest: str = ""
+    # Beside an error: the text that the cell most likely meant, such as 0.2 for a VT's class typed as 0.2S.
+    instead: str = ""
 
 
 def clean_text(value: Value) -> str:
@@ -128,7 +130,7 @@ def parse_cell(value: Value, meaning: Meaning, marks: str) -> Parsed:
         for stated_field, stated_value in stated.items():
             _validate(stated_field, stated_value)
     except NotationError as error:
-        return Parsed(error=f"{meaning.field.heading} '{text}' {error}.")
+        return Parsed(error=f"{meaning.field.heading} '{text}' {error}.", instead=error.instead)
     unsettled = (
         bool(meaning.readings) and meaning.field in stated and not re.search("pri|k ?a|loop|way|trip", fold(text))
     )

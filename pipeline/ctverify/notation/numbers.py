@@ -16,6 +16,11 @@ _MARK_NAMES = {".": "point", ",": "comma"}
 class NotationError(ValueError):
     """A cell that cannot be read. The message follows the cell's text in a sentence."""
 
+    def __init__(self, message: str, instead: str = "") -> None:
+        super().__init__(message)
+        # The text that the cell most likely meant.
+        self.instead = instead
+
 
 class Measure(NamedTuple):
     number: float

@@ -7,7 +7,11 @@ from functools import lru_cache
 
 from ctverify.model import fields as f
 from ctverify.model.fields import Field
+from ctverify.read.runs import FROM_PRIVATE_USE
 
+RAISED_MARK = re.compile(r"⁽?(?:(?<![mM])²|[¹³⁰⁴-⁹])[⁰¹²³⁴-⁹]*⁾?")
+_POWER_OF_TEN = re.compile(r"(?<=[0-9])\s*[x×*·]\s*10([⁻⁺]?[⁰¹²³⁴-⁹]+)")
+_LOWERED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _OHM = r"(?:ohms?|ω|w|r)"
 _AMPERE = r"a(?:mps?|mperes?)?"
 # Spelling, in lower case and without spaces or dots, to the unit's own name.
@@ -102,9 +106,13 @@ _SWITCHES: dict[Field, dict[str, Field]] = {
 
 def fold(text: str) -> str:
     """One spelling for the many ways to type the same characters, in lower case."""
-    text = text.replace("″", "''").replace("º", "°").replace("˚", "°").replace("\uf057", "Ω").replace("⁻¹", "-1")
-    # A raised figure is a footnote mark, which would otherwise become a digit of the number before it.
-    text = re.sub(r"(?<![mM])²|[¹³⁰⁴-⁹]", "", text)
+    if not text.isascii():
+        text = text.translate(FROM_PRIVATE_USE).replace("″", "''").replace("º", "°").replace("˚", "°")
+        text = _POWER_OF_TEN.sub(lambda power: f"e{power[1].translate(_LOWERED)}", text)
+        text = re.sub("⁻[⁰¹²³⁴-⁹]+", lambda power: power[0].translate(_LOWERED), text)
+        text = re.sub(r"(?<=[0-9])⁰", "°", text)
+        # A footnote mark would otherwise become a digit of the number before it.
+        text = RAISED_MARK.sub("", text)
     text = unicodedata.normalize("NFKC", text).lower().translate(_LOOKALIKES)
     return " ".join(text.split())
 

@@ -118,6 +118,8 @@ def _highest_letter(letters: str) -> float:
 
 
 def vt_class(text: str, meaning: Meaning, marks: str) -> Stated:
+    if (plain := re.sub(r"(?<=0[.,][25]) ?s\b", "", text)) != text:
+        raise NotationError("is a CT's class: a VT has no class S", plain.upper())
     stated: Stated = {}
     if burden := re.search(rf"(?<![0-9.,])({NUMBER})\s*va\b", text):
         stated[f.RATED_VA], text = to_float(burden[1], marks), text.replace(burden[0], " ")
@@ -139,8 +141,6 @@ def vt_class(text: str, meaning: Meaning, marks: str) -> Stated:
 def _iec_classes(text: str) -> list[VtClass]:
     classes = []
     for part in re.split(r"\s*(?:[-/&+]|\band\b)\s*|\s+(?!p)", text):
-        if re.fullmatch(r"0\.[25] ?s", part):
-            raise NotationError("is a CT's class: a VT has no class S")
         if not (match := _IEC.fullmatch(part)):
             raise NotationError("is not a VT's class, such as 0.5, 3P, 0.5/3P or 0.3 WXYZ")
         classes.append(VtClass(match[1], float(match[1])) if match[1] else VtClass(f"{match[2]}P", None, int(match[2])))

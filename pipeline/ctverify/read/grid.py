@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from enum import StrEnum
-from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
 from ctverify.model.limits import MOST_CELLS
@@ -44,13 +42,22 @@ class Moment:
 
 @dataclass(frozen=True)
 class Marked:
-    """A number whose format adds a unit, such as 12 %."""
+    """A number with what its format adds, such as 12 % or ≥ 0.4 kV."""
 
     number: float
+    # The unit, and any words after it.
     unit: str
+    before: str = ""
+
+    @property
+    def number_format(self) -> str:
+        """A format that shows it so. As in any spreadsheet, a percentage is then stored as a fraction."""
+        before, after = (text.replace('"', '"\\""') for text in (self.before, self.unit))
+        return f'"{before}"' * bool(before) + ("0.##%" if self.unit == "%" else f'General" {after}"')
 
     def __str__(self) -> str:
-        return f"{self.number:.12g} {self.unit}"
+        gap = " " if self.unit and self.unit[0] not in "/:-+" else ""
+        return f"{self.before}{self.number:.12g}{gap}{self.unit}"
 
 
 Value: TypeAlias = str | float | Unreadable | Moment | Marked
@@ -100,6 +107,9 @@ class Grid:
     computed: set[tuple[int, int]] = field(default_factory=set)
     notes: list[Note] = field(default_factory=list)
 
+    def add_marks(self, row: int, column: int, marks: tuple[str, ...]) -> None:
+        self.notes += [Note(row, column, NoteKind.MARK, mark) for mark in marks]
+
     def only(self, keep: Callable[[int, int], bool]) -> Grid:
         kept = ((row, {c: v for c, v in cells.items() if keep(row, c)}) for row, cells in self.rows.items())
         return replace(self, rows={row: cells for row, cells in kept if cells})
@@ -120,29 +130,3 @@ class Grid:
 def refuse_past_cell_limit(count: int) -> None:
     if count > MOST_CELLS:
         raise UnusableError(f"a sheet has more than {MOST_CELLS:,} filled cells, which is the limit")
-
-
-@lru_cache(maxsize=1024)
-def _format_kind(number_format: str) -> tuple[str, str]:
-    positive = number_format.split(";")[0]
-    literal = "".join(a or b for a, b in re.findall(r'"([^"]*)"|\\(.)', positive)).strip()
-    codes = re.sub(r'"[^"]*"|[\\_*].|\[(?![hms]+\])[^\]]*\]|general', "", positive.lower())
-    if re.search("[dy]|mmm", codes):
-        return "date", "day" if "d" in codes else ""
-    if re.search("[hs]", codes):
-        return "time", ""
-    if "%" in codes:
-        return "percent", ""
-    return ("unit", literal) if re.fullmatch(r"[^\W\d][\w²/. ]{0,8}", literal) else ("plain", "")
-
-
-def formatted(number: float, number_format: str, epoch_days: int = 0) -> Value:
-    """What a number means once its format is taken into account."""
-    kind, detail = _format_kind(number_format)
-    if kind == "plain" or not abs(number) < 1e15:
-        return number
-    if kind == "percent":
-        return Marked(round(number * 100, 10), "%")
-    if kind == "unit":
-        return Marked(number, detail)
-    return Moment(number + epoch_days, True, bool(detail)) if kind == "date" else Moment(number, False)

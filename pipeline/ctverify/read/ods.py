@@ -1,28 +1,40 @@
 """Read OpenDocument spreadsheets, with the error cells and strike-through that other readers drop."""
 
 import re
+from collections import defaultdict
 
 from ctverify.model.origin import Span, UnusableError
+from ctverify.read.formats import formatted, formatted_text
 from ctverify.read.grid import (
     EPOCH,
     NO_STORED_VALUE,
     Grid,
     Marked,
     Moment,
+    Note,
+    NoteKind,
     Value,
     error_cell,
     refuse_past_cell_limit,
 )
+from ctverify.read.notes import notes_of
+from ctverify.read.ods_styles import Styles
 from ctverify.read.package import Package
+from ctverify.read.runs import PLAIN, Font, Run, seen
 
 _CELLS = ("table:table-cell", "table:covered-table-cell")
-_ASIDES = ("office:annotation", "draw:frame", "draw:custom-shape")
+_PAGE_EDGES = {f"style:{edge}{pages}" for edge in ("header", "footer") for pages in ("", "-left", "-first")}
+_SPACES = {"text:p": "\n", "text:h": "\n", "text:line-break": "\n", "text:s": " ", "text:tab": " "}
+# Their text is filled in on printing.
+_PAGE_FIELDS = {
+    f"text:{name}" for name in ("page-number", "page-count", "sheet-name", "date", "time", "title", "file-name")
+}
 _LAST_COLUMN = 16384
 
 
 def read_ods(file: str, package: Package) -> list[Grid]:
     manifest = "META-INF/manifest.xml"
-    if package.has(manifest) and b"encryption-data" in package.zip.read(manifest):
+    if package.has(manifest) and b"encryption-data" in package.read(manifest):
         raise UnusableError("it is encrypted: save a copy without a password")
     reader = _Reader(file)
     for part in ("styles.xml", "content.xml"):
@@ -31,12 +43,12 @@ def read_ods(file: str, package: Package) -> list[Grid]:
     return reader.grids
 
 
-def _value(attributes: dict[str, str], text: str) -> Value:
+def _value(attributes: dict[str, str], text: str, number_format: str) -> Value:
     kind = attributes.get("office:value-type")
     if attributes.get("calcext:value-type") == "error":
         return error_cell(text)
-    if kind in ("float", "currency"):
-        return float(attributes["office:value"])
+    if kind in ("float", "currency") or (kind == "percentage" and "%" in number_format):
+        return formatted(float(attributes["office:value"]), number_format)
     if kind == "percentage":
         return Marked(round(float(attributes["office:value"]) * 100, 10), "%")
     if kind == "boolean":
@@ -45,52 +57,86 @@ def _value(attributes: dict[str, str], text: str) -> Value:
         return Moment((EPOCH.fromisoformat(attributes["office:date-value"][:10]) - EPOCH).days, True)
     if kind == "time" and (time := re.match(r"PT(\d+)H(\d+)M([\d.]+)S", attributes["office:time-value"])):
         return Moment(int(time[1]) / 24 + int(time[2]) / 1440 + float(time[3]) / 86400, False)
-    return NO_STORED_VALUE if "table:formula" in attributes and kind is None and not text else text
+    if "table:formula" in attributes and kind is None and not text:
+        return NO_STORED_VALUE
+    # The paragraph of a text cell already holds what its format adds.
+    return text or formatted_text(attributes.get("office:string-value", "").strip(), number_format)
+
+
+class _Text:
+    """Collects the paragraphs of a cell, a comment, a shape or a page header as runs."""
+
+    def __init__(self, styles: Styles, font: Font = PLAIN) -> None:
+        self.styles = styles
+        self.runs: list[Run] = []
+        self.author = ""
+        # The open tags, each with its font.
+        self.open: list[tuple[str, Font]] = [("", font)]
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        font = self.open[-1][1]
+        if tag in _SPACES and self.runs:
+            self.runs.append(Run(_SPACES[tag], font._replace(raised=False)))
+        name = attributes.get("text:style-name")
+        self.open.append((tag, self.styles.font(name, font) if name else font))
+
+    def add(self, text: str) -> None:
+        tag, font = self.open[-1]
+        if tag == "dc:creator":
+            self.author += text
+        elif tag.startswith("text:") and not (tag in _PAGE_FIELDS and self.open[1][0] in _PAGE_EDGES):
+            self.runs.append(Run(text, font))
 
 
 class _Reader:
     def __init__(self, file: str) -> None:
         self.file = file
         self.grids: list[Grid] = []
-        self.struck_styles: set[str] = set()
-        self.hidden_styles: set[str] = set()
-        self.style = ""
+        self.styles = Styles()
+        self.page = ""
+        self.page_notes: dict[str, list[Note]] = defaultdict(list)
         self.column_styles: list[str] = []
-        self.row = self.column = self.count = self.asides = 0
+        self.row = self.column = self.count = 0
         self.row_attributes: dict[str, str] = {}
-        self.cell: dict[str, str] | None = None
+        self.cell: dict[str, str] = {}
         self.cells: dict[int, Value] = {}
         self.struck_columns: list[int] = []
         self.computed_columns: list[int] = []
-        self.text: list[str] = []
-        self.spans: list[bool] = []
+        # The text of the open cell, and of the open comment, shape or page header.
+        self.text: _Text | None = None
+        self.note: _Text | None = None
+        self.is_shown = True
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
-        if self.asides or tag in _ASIDES:
-            self.asides += 1
+        if self.note:
+            self.note.start(tag, attributes)
         elif tag in _CELLS:
-            self.cell, self.text = attributes, []
-        elif tag in ("text:p", "text:s", "text:line-break", "text:tab"):
-            self.text.append(" ")
-        elif tag == "text:span":
-            self.spans.append(attributes.get("text:style-name") in self.struck_styles)
+            self.cell, self.text = attributes, _Text(self.styles, self.look(attributes, self.column)[0])
+        elif tag == "office:annotation" or tag in _PAGE_EDGES or (self.grids and tag.startswith("draw:")):
+            self.note, self.is_shown = _Text(self.styles), attributes.get("style:display") != "false"
+            self.note.start(tag, attributes)
+        elif self.text:
+            self.text.start(tag, attributes)
         elif tag == "table:table-row":
             self.row_attributes, self.column, self.cells, self.struck_columns = attributes, 1, {}, []
             self.computed_columns = []
         elif tag == "table:table-column":
             self.start_column(attributes)
         elif tag == "table:table":
-            hidden = attributes.get("table:style-name") in self.hidden_styles
-            self.grids.append(Grid(self.file, attributes.get("table:name", ""), hidden=hidden))
+            style = attributes.get("table:style-name", "")
+            hidden = self.styles.get(style, "table:display") == "false"
+            notes = list(dict.fromkeys(self.page_notes[self.styles.get(style, "style:master-page-name")]))
+            self.grids.append(Grid(self.file, attributes.get("table:name", ""), hidden=hidden, notes=notes))
             self.row, self.count, self.column_styles = 1, 0, []
-        elif tag == "style:style":
-            self.style = attributes.get("style:name", "")
-            if attributes.get("style:parent-style-name") in self.struck_styles:
-                self.struck_styles.add(self.style)
-        elif attributes.get("style:text-line-through-style", "none") != "none":
-            self.struck_styles.add(self.style)
-        elif attributes.get("table:display") == "false":
-            self.hidden_styles.add(self.style)
+        elif tag == "style:master-page":
+            self.page = attributes.get("style:name", "")
+        else:
+            self.styles.start(tag, attributes)
+
+    def look(self, cell: dict[str, str], column: int) -> tuple[Font, str]:
+        """Returns a cell's font and number format, which may be those of its row or its column."""
+        name = cell.get("table:style-name") or self.row_attributes.get("table:default-cell-style-name")
+        return self.styles.of_cell(name or "".join(self.column_styles[column - 1 : column]))
 
     def start_column(self, attributes: dict[str, str]) -> None:
         first = len(self.column_styles) + 1
@@ -100,31 +146,48 @@ class _Reader:
             self.grids[-1].hidden_columns.update(range(first, first + repeat))
 
     def add(self, text: str) -> None:
-        if self.cell is not None and not self.asides and not any(self.spans):
-            self.text.append(text)
+        (self.note or self.text or self.styles).add(text)
 
     def end(self, tag: str) -> None:
-        if self.asides:
-            self.asides -= 1
-        elif tag == "text:span":
-            self.spans.pop()
-        elif tag in _CELLS and self.cell is not None:
-            self.end_cell(self.cell)
-            self.cell = None
+        if self.note:
+            self.note.open.pop()
+            if len(self.note.open) == 1:
+                self.end_note(tag, self.note)
+                self.note = None
+        elif self.text and len(self.text.open) > 1:
+            self.text.open.pop()
+        elif self.text:
+            self.end_cell(self.cell, self.text.runs)
+            self.text = None
         elif tag == "table:table-row":
             self.end_row()
+        else:
+            self.styles.end(tag)
 
-    def end_cell(self, cell: dict[str, str]) -> None:
+    def end_note(self, tag: str, note: _Text) -> None:
+        if tag in _PAGE_EDGES:
+            self.page_notes[self.page] += notes_of(0, 0, NoteKind.PAGE, note.runs) * self.is_shown
+        else:
+            kind = NoteKind.COMMENT if tag == "office:annotation" else NoteKind.TEXT_BOX
+            row, column = (self.row, self.column) if self.text else (0, 0)
+            self.grids[-1].notes += notes_of(row, column, kind, note.runs, [note.author])
+
+    def end_cell(self, cell: dict[str, str], runs: list[Run]) -> None:
         repeat = int(cell.get("table:number-columns-repeated", 1))
-        if (value := _value(cell, "".join(self.text).strip())) != "":
+        if runs or "office:value-type" in cell or "table:formula" in cell:
+            text, struck, marks = seen(runs)
             for column in range(self.column, min(self.column + repeat, _LAST_COLUMN + 1)):
+                font, number_format = self.look(cell, column)
+                if (value := _value(cell, text, number_format)) == "":
+                    continue
                 self.cells[column] = value
+                self.grids[-1].add_marks(self.row, column, marks)
                 if "table:formula" in cell:
                     self.computed_columns.append(column)
-                if cell.get("table:style-name", "".join(self.column_styles[column - 1 : column])) in self.struck_styles:
+                if struck if runs and column == self.column else font.struck or struck:
                     self.struck_columns.append(column)
             down, across = (int(cell.get(f"table:number-{way}-spanned", 1)) - 1 for way in ("rows", "columns"))
-            if down or across:
+            if (down or across) and self.column in self.cells:
                 self.grids[-1].merges.append(Span(self.row, self.column, self.row + down, self.column + across))
         self.column += repeat
 

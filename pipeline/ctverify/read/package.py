@@ -47,6 +47,17 @@ def parse_xml(data: bytes) -> Element:
     return etree.fromstring(data, parser)
 
 
+def without_alternatives(root: Element) -> Element:
+    """Replaces each mc:AlternateContent by the content that is meant for any program, else by its first choice."""
+    for alternatives in reversed(list(root.iter("{*}AlternateContent"))):
+        offered = [*alternatives.iterfind("{*}Fallback"), *alternatives.iterfind("{*}Choice")]
+        if (parent := alternatives.getparent()) is not None:
+            for item in next((list(content) for content in offered if len(content)), []):
+                alternatives.addprevious(item)
+            parent.remove(alternatives)
+    return root
+
+
 def split_address(address: str) -> tuple[int, int]:
     """'F12' gives (12, 6)."""
     match = re.fullmatch(r"\$?([A-Z]{1,3})\$?([0-9]{1,7})", address.upper())

@@ -4,12 +4,12 @@ import re
 import zlib
 
 from ctverify.model.origin import column_letters
+from ctverify.read.notes import MARKER
 from ctverify.read.package import Element, split_address
 from ctverify.render.workbook.markup import child, name_of, text_child
 from ctverify.render.workbook.sheet import Worksheet
 from ctverify.render.workbook.threads import AUTHOR, replace_replies
 
-MARKER = "ctverify: "
 _NAMESPACES = (
     'xmlns:v="urn:schemas-microsoft-com:vml" xmlns:o="urn:schemas-microsoft-com:office:office" '
     'xmlns:x="urn:schemas-microsoft-com:office:excel"'

@@ -43,7 +43,7 @@ def _sheet_names(grids: list[Grid]) -> dict[str, str]:
 def _number_format(value: Value) -> str:
     if isinstance(value, Moment):
         return "[h]:mm" if not value.is_date else "yyyy-mm-dd" if value.shows_day else "mmm-yyyy"
-    return "" if not isinstance(value, Marked) else "0.##%" if value.unit == "%" else f'General" {value.unit}"'
+    return value.number_format if isinstance(value, Marked) else ""
 
 
 def _hide(sheet: Any, grid: Grid) -> None:
