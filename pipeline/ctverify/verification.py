@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from ctverify.advise.project_plan import plan_project
 from ctverify.advise.run import advise
 from ctverify.calculate.changes import with_changes
+from ctverify.calculate.group import Outcome
+from ctverify.calculate.proposals import look_ahead
 from ctverify.calculate.run import check_project, checker_for, groups_of
 from ctverify.checks.faults.table import faults_seen
 from ctverify.intake.account import Account
@@ -64,7 +66,30 @@ def verify(
     may_be_empty: bool = False,
 ) -> Studied:
     progress("Reading", 0, 1)
-    return judge(read_project(inputs, may_be_empty=may_be_empty), studies, progress, account=account)
+    done = judge(read_project(inputs, may_be_empty=may_be_empty), studies, progress, account=account)
+    if any(question.proposal for question in done.questions):
+        progress("Trying the proposals", 0, 1)
+        look_ahead(done, lambda lines: _checked(read_project(inputs.with_settings(lines), may_be_empty=True)))
+    return done
+
+
+def _checked(project: Project) -> Studied:
+    """Return the verdicts and the questions alone, with no advice."""
+    done = Studied(project, [], [], [], False, [], [], {}, {})
+    held: dict[Problem, list[CoreId]] = defaultdict(list)
+    for outcome, problems in check_project(project, checker_for(project), progress=silent):
+        _take(done, outcome, problems, held)
+    _ask(done, held)
+    return done
+
+
+def _take(
+    done: Studied, outcome: Outcome, problems: list[tuple[Problem, CoreId]], held: dict[Problem, list[CoreId]]
+) -> None:
+    for problem, id in problems:
+        held[problem].append(id)
+    (done.vts if outcome.cores[0].core.is_vt else done.cores).extend(outcome.cores)
+    done.zones += outcome.zones
 
 
 @without_collection()
@@ -83,14 +108,8 @@ def judge(project: Project, studies: bool | None, progress: Progress = silent, *
     parts = []
     for outcome, problems in check_project(project, checker, progress=progress, irrelevant=irrelevant):
         parts.append(advise(checker, outcome, headroom=studies))
-        for problem, id in problems:
-            held[problem].append(id)
-        if outcome.cores[0].core.is_vt:
-            done.vts += outcome.cores
-            continue
-        done.cores += outcome.cores
-        done.zones += outcome.zones
-        if studies:
+        _take(done, outcome, problems, held)
+        if studies and not outcome.cores[0].core.is_vt:
             for checked in outcome.cores:
                 checked.faults = faults_seen([use.sheet for use in outcome.uses if use.core is checked.core])
             done.studies += plan_studies(outcome)

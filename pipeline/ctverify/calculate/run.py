@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from ctverify.calculate.group import Checker, Outcome
+from ctverify.calculate.leftovers import try_leftovers
 from ctverify.calculate.open_values import missing_inputs, note_irrelevant, untaken
 from ctverify.calculate.readings import check_both_readings
 from ctverify.checks.residual import residual_set
@@ -48,11 +49,13 @@ def check_project(
     done, windings = 0, project.windings
     for group in groups_of(windings):
         outcome, problems = check_both_readings(checker, group)
-        if open_values := untaken(project, outcome):
-            for core in group:
-                core.errors += open_values.get(core.id, ())
+        found = (untaken(project, outcome), try_leftovers(project, checker, outcome))
+        late = [(problem, core) for core in group for own in found for problem in own.get(core.id, ())]
+        if holding := [(problem, core) for problem, core in late if problem.severity == "error"]:
+            for problem, core in holding:
+                core.errors.append(problem)
             outcome, problems = check_both_readings(checker, group)
-            problems += [(problem, id) for id, found in open_values.items() for problem in found]
+        problems += [(problem, core.id) for problem, core in late]
         if irrelevant is not None:
             note_irrelevant(project, outcome, irrelevant)
         progress("Checking", done := done + len(group), len(windings))

@@ -3,11 +3,11 @@
 from dataclasses import replace
 
 from ctverify.intake.cores import CoreBuilder
-from ctverify.intake.demands import ask_of_demands
 from ctverify.intake.functions import Devices
 from ctverify.intake.general import ParameterLists
 from ctverify.intake.headings.context import KEYS
 from ctverify.intake.joins import Joiner
+from ctverify.intake.ledger.leftovers import with_ledger
 from ctverify.intake.lookups import Lookups
 from ctverify.intake.plan.settings import Interpreted, interpret
 from ctverify.intake.plan.typed import TypedValuesFor, leave_out, settle_shared
@@ -49,7 +49,7 @@ def load(inputs: Inputs, settings: Settings, catalogue: Catalogue) -> Project:
     _build(project, records, stated, reader)
     if unreadable and (not project.windings or SETTINGS_FILE in unreadable):
         raise UnusableError("\n".join(sentences.values()))
-    return replace(project, statements=statements_of(records))
+    return with_ledger(replace(project, statements=statements_of(records)), reader.layouts, stated.notes)
 
 
 def _build(project: Project, records: list[Record], stated: Interpreted, reader: SheetReader) -> None:
@@ -58,8 +58,6 @@ def _build(project: Project, records: list[Record], stated: Interpreted, reader:
     lookups = Lookups(
         [r for r in records if r.line.table.kind in KEYS and not r.line.table.is_vt_share], project.problems
     )
-    if lookups.tables[Kind.RELAYS]:
-        reader.word_columns.ask(lookups.device)
     typed = TypedValuesFor(stated.typed)
     builder = CoreBuilder(Devices(catalogue, lookups.is_listed, stated.plan.words), typed)
     cores += builder.build([record for record in records if record.line.table.kind in (Kind.SCHEDULE, Kind.PROTECTION)])
@@ -87,7 +85,6 @@ def _build(project: Project, records: list[Record], stated: Interpreted, reader:
     project.problems.extend(consistency.share_bus_levels(zones))
     consistency.note_blanks(cores)
     compare_totals(records, cores, vts)
-    ask_of_demands(reader.demands if vts else [], vts)
     for core in cores:
         doubts.compare_equivalents(core)
         doubts.compare_leads(core)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ctverify.intake import cell_questions, questions
+from ctverify.intake import cell_questions
 from ctverify.intake.data_lines import PLATE, data_lines, withdrawn_lines
 from ctverify.intake.device_columns import device_columns, part_devices
 from ctverify.intake.facts import in_groups, state
@@ -81,7 +81,6 @@ def read_records(found: Found, layout: SheetLayout, marks: str, words: Words) ->
     _state_banner_values(found, records, marks)
     for constant, among in (*duties, *((constant, records) for constant in found.constants)):
         _state_constant(constant, among, words)
-    questions.ask_of_columns(found, records)
     for meaning, value, cell in found.totals:
         stated = (parsed := parse_cell(value, meaning._replace(of=""), marks)).stated
         totals = [Part(meaning.of, key, Fact(v, cell)) for key, v in stated.items() if isinstance(v, int | float)]

@@ -4,9 +4,8 @@ from ctverify.intake.hidden import ReadSheet, leave_out_debris
 from ctverify.intake.plan.blocks import Plan
 from ctverify.intake.record import Record
 from ctverify.intake.records import read_records
-from ctverify.intake.shapes.layout import Demand, Found, SheetLayout
+from ctverify.intake.shapes.layout import Found, SheetLayout
 from ctverify.intake.shapes.sheet import lay_out
-from ctverify.intake.stray_devices import WordColumns
 from ctverify.model import fields as f
 from ctverify.model import limits
 from ctverify.model.origin import Cell, Problem, Span, UnusableError
@@ -28,8 +27,8 @@ class SheetReader:
     def __init__(self, project: Project, plan: Plan) -> None:
         self.project, self.plan, self.reading = project, plan, project.settings.reading
         self.matched: set[str | int] = set()
-        self.word_columns = WordColumns()
-        self.demands: list[Demand] = []
+        # The sheets that are part of the project, for the ledger.
+        self.layouts: list[SheetLayout] = []
         self._for_vts: list[tuple[Found, SheetLayout, str]] = []
 
     def _any_match(self, patterns: tuple[str, ...], *names: str) -> bool:
@@ -60,7 +59,6 @@ class SheetReader:
         for sheet in sheets:
             for found in sheet.layout.found:
                 records = read_records(found, sheet.layout, marks, self.plan.words)
-                self.word_columns.note(found, records)
                 sheet.records += records
         left_out, questions = leave_out_debris(sheets)
         self.project.problems.extend(questions)
@@ -95,16 +93,16 @@ class SheetReader:
             self.leave_out(grid, _AS_ASKED)
         elif grid.hidden and plan.hidden == "ignore" and not is_wanted:
             self.leave_out(grid, f"hidden, and {_AS_ASKED}")
-        elif grid.rows:
+        elif grid.rows or grid.notes:
             return ReadSheet(lay_out(grid, plan), [], grid.hidden and not is_wanted, plan.hidden is not None)
         return None
 
     def _keep(self, sheet: ReadSheet) -> None:
         project, layout = self.project, sheet.layout
+        self.layouts.append(layout)
         project.tables.extend(found.table for found in layout.found)
         project.set_aside.extend(layout.set_aside)
         project.problems.extend(layout.problems)
-        self.demands += layout.demands
         nothing = [] if layout.problems else [Skipped(layout.cell(), "no table with known headings")]
         project.skipped.extend([*layout.loose, *layout.skipped] if layout.found else nothing)
         if not sheet.confirmed:

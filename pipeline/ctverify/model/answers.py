@@ -2,6 +2,7 @@
 
 import json
 import re
+import tomllib
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -45,3 +46,17 @@ def for_word(text: str, heading: str, word: str, means: str) -> Answer:
 def for_cores(text: str, cores: Iterable[object], values: Mapping[str, Any], **keys: Any) -> Answer:
     names = [literal(name) for name in dict.fromkeys(map(str, cores))]
     return Answer(text, entry("value", {"cores": names} | keys | dict(values)))
+
+
+def joined(parts: Iterable[str]) -> str:
+    """Return these lines as one text, in which entries that differ only in their cores are one entry."""
+    cores: dict[tuple[str, str], dict[str, None]] = {}
+    for part in (one for lines in parts for one in re.split(r"(?m)^(?=\[\[)", lines) if one):
+        head, second, rest = [*part.split("\n", 2), "", ""][:3]
+        if second.startswith("cores = "):
+            cores.setdefault((head, rest), {}).update(dict.fromkeys(tomllib.loads(second)["cores"]))
+        else:
+            cores.setdefault(("", part), {})
+    return "".join(
+        f"{head}\ncores = {toml_value(list(own))}\n{rest}" if head else rest for (head, rest), own in cores.items()
+    )

@@ -1,4 +1,4 @@
-"""The reading plan as project.toml states it: blocks, words and typed values. docs/input.md explains each key."""
+"""The reading plan as project.toml states it: blocks, words, notes and typed values. docs/questions.md explains each key."""
 
 import re
 import unicodedata
@@ -25,6 +25,11 @@ def _plain(name: str) -> str:
 def matches(name: str, pattern: str) -> bool:
     """Whatever the case, and alike on every platform. A name with [brackets] also matches itself."""
     return _plain(name) == _plain(pattern) or fnmatchcase(_plain(name), _plain(pattern))
+
+
+def text_key(text: str) -> str:
+    """Texts are the same whatever their case and spacing."""
+    return "".join(text.casefold().split())
 
 
 def literal(name: str) -> str:
@@ -96,6 +101,18 @@ class Word(Strict):
     heading: str
     text: Patterns
     means: str
+
+
+class Note(Strict):
+    """What a leftover text gives or adds. With neither, it has no bearing."""
+
+    text: str
+    # Left out, every core that the text concerns, and every figure in it.
+    cores: Patterns = ()
+    figures: Patterns = ()
+    gives: dict[str, Scalar] = Field(default_factory=dict)
+    adds: dict[str, Scalar] = Field(default_factory=dict)
+    reason: str = ""
 
 
 class Typed(Strict):

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from ctverify.model import fields as f
 from ctverify.model.fields import Field
+from ctverify.model.ledger import Ledger
 from ctverify.model.notation import AccuracyClass, Family
 from ctverify.model.origin import Cell, Origin, Problem
 from ctverify.model.relay import Catalogue, Relay, name_key
@@ -226,6 +227,7 @@ class Project:
     vts: list[Core] = field(default_factory=list)
     # One row for each value that a cell states of a line. See intake/statements.py for its columns.
     statements: "pd.DataFrame" = field(default_factory=_no_statements, compare=False, repr=False)
+    ledger: Ledger = field(default_factory=Ledger)
 
     @property
     def windings(self) -> list[Core]:

@@ -220,6 +220,8 @@ class Verification:
     questions: list[Question]
     plan: Plan = field(default_factory=Plan, kw_only=True)
     vts: list[CoreResult] = field(default_factory=list, kw_only=True)
+    # The verdict once every proposal is accepted; None where there is no proposal.
+    verdict_if_confirmed: Verdict | None = field(default=None, kw_only=True)
 
     @property
     def windings(self) -> list[CoreResult]:
@@ -232,7 +234,8 @@ class Verification:
     @property
     def verdict(self) -> Verdict:
         verdicts = {result.verdict for result in self.results if result.verdict}
-        if any(problem.severity == "error" for problem in self.problems):
+        # A project in which nothing was checked never passes.
+        if not verdicts or any(problem.severity == "error" for problem in self.problems):
             verdicts.add(Verdict.INCOMPLETE)
         return worst(verdicts)
 

@@ -4,7 +4,7 @@ from typing import Literal
 
 from pydantic import Field, field_validator
 
-from ctverify.model.plan import Block, Typed, Word
+from ctverify.model.plan import Block, Note, Typed, Word
 from ctverify.model.relay import Limiter, Relay, Strict
 
 SETTINGS_FORMAT = 1
@@ -66,6 +66,7 @@ class Settings(Strict):
     reading: Reading = Reading()
     block: tuple[Block, ...] = ()
     word: tuple[Word, ...] = ()
+    note: tuple[Note, ...] = ()
     value: tuple[Typed, ...] = ()
     report: Report = Report()
     annex: tuple[Annex, ...] = ()

@@ -3,7 +3,7 @@
 import contextlib
 import re
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -35,6 +35,11 @@ class Inputs:
     files: dict[str, bytes]
     unreadable: dict[str, str]
     passed_over: dict[str, str]
+
+    def with_settings(self, lines: str) -> "Inputs":
+        """Return the same files, with these lines at the end of project.toml."""
+        text = decode(self.files.get(SETTINGS_FILE, b""))[0]
+        return replace(self, files=self.files | {SETTINGS_FILE: f"{text}\n{lines}".encode()})
 
 
 def is_schedule(name: str) -> bool:

@@ -175,6 +175,16 @@ def sections(done: Verification) -> dict[str, Iterator[Json]]:
             for p in listed(done.problems)
         ),
         "questions": map(_question, done.questions),
+        "dismissed": (
+            {
+                "file": cell.file,
+                "sheet": cell.sheet or None,
+                "cell": cell.address or None,
+                "text": text,
+                "reason": reason,
+            }
+            for cell, text, reason in done.project.ledger.dismissed
+        ),
     }
 
 
@@ -224,6 +234,7 @@ def pieces(done: Verification) -> Iterator[str]:
     if settings.annex:
         document["annexes"] = [annex.title or annex.file for annex in settings.annex]
     yield f',\n"verdict_after_plan": {_encode(done.plan.verdict)}'
+    yield f',\n"verdict_if_confirmed": {_encode(done.verdict_if_confirmed or done.verdict)}'
     yield f',\n"document": {_encode(document)},\n"rules": {_encode(_rules(done.results))}'
     if own_rules := _own_rules(done.project.settings):
         yield f',\n"own_rules": {_encode(own_rules)}'

@@ -68,7 +68,7 @@ class Headings:
         return bool(self._settled) and _own_key(text) in self._settled
 
     def __call__(self, text: str) -> Meaning | None:
-        from ctverify.intake.headings.vt_headings import vt_meaning  # noqa: PLC0415
+        from ctverify.intake.headings.vt_headings import vt_meaning
 
         if self.is_settled(text):
             return self._settled[_own_key(text)]
@@ -76,8 +76,8 @@ class Headings:
 
     def label(self, label: str, symbol: str = "", unit: str = "") -> Meaning | None:
         """Return the meaning of a form's or a list's label, with the symbol and the unit that stand beside it."""
-        from ctverify.intake.headings.labels import label_meaning  # noqa: PLC0415
-        from ctverify.intake.headings.vt_headings import vt_meaning  # noqa: PLC0415
+        from ctverify.intake.headings.labels import label_meaning
+        from ctverify.intake.headings.vt_headings import vt_meaning
 
         if self.is_settled(label):
             return self(label)
@@ -85,7 +85,7 @@ class Headings:
 
     def pair(self, text: str) -> tuple[Meaning, Meaning] | None:
         """Return the two meanings of one heading that stands over two values."""
-        from ctverify.intake.headings.vt_headings import vt_paired  # noqa: PLC0415
+        from ctverify.intake.headings.vt_headings import vt_paired
 
         return None if self.is_settled(text) else (vt_paired if self.of_vts else paired)(text)
 
@@ -100,7 +100,7 @@ def subject_named(text: str) -> Subject | None:
 
 def for_subject(meaning: Meaning, subject: Subject) -> Meaning:
     """Return the meaning as it applies to that subject: among VTs, Ratio is the VT ratio."""
-    from ctverify.intake.headings.vt_headings import as_vt  # noqa: PLC0415
+    from ctverify.intake.headings.vt_headings import as_vt
 
     return as_vt(meaning) if subject is Subject.VT else meaning
 

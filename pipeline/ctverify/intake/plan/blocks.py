@@ -9,17 +9,13 @@ from ctverify.intake.headings.vt_headings import as_vt
 from ctverify.intake.shapes.layout import Constant, Found
 from ctverify.model.fields import Field
 from ctverify.model.origin import Span, column_letters
-from ctverify.model.plan import LAST_ROW, Block, matches, span_of
+from ctverify.model.plan import LAST_ROW, Block, matches, span_of, text_key
 from ctverify.model.table import Aside, Column, Kind, Meaning, Role
 from ctverify.notation.cells import clean_text
 from ctverify.read.grid import Grid
 
 _MOST_ANCHORS = 4
 Meanings = Mapping[str, Meaning | None]
-
-
-def text_key(text: str) -> str:
-    return "".join(text.casefold().split())
 
 
 def anchors(grid: Grid, span: Span) -> dict[str, str]:

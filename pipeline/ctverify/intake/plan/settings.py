@@ -12,12 +12,14 @@ from pydantic import ValidationError
 from ctverify.intake.facts import suggestion
 from ctverify.intake.headings.meaning import meaning_of, own_field
 from ctverify.intake.headings.vt_headings import as_vt, vt_meaning
+from ctverify.intake.ledger.edits import ADDITIVE, Edit, Way
+from ctverify.intake.ledger.notes import StatedNote
 from ctverify.intake.plan.blocks import Plan, Stated, Words
 from ctverify.intake.shapes.layout import Constant
 from ctverify.model import fields as f
 from ctverify.model.limits import MOST_FILE_BYTES
 from ctverify.model.origin import Cell, UnusableError
-from ctverify.model.plan import AS_SCHEDULED, IGNORE, UNDECIDED, Block, Typed, column_number
+from ctverify.model.plan import AS_SCHEDULED, IGNORE, UNDECIDED, Block, Note, Typed, column_number
 from ctverify.model.project import Fact, Facts
 from ctverify.model.settings import SETTINGS_FORMAT, Settings
 from ctverify.model.table import Meaning
@@ -30,8 +32,10 @@ from ctverify.read.grid import Value
 
 _PRIMARIES = {f.RATIO: f.PRIMARY, f.VT_RATIO: f.VT_PRIMARY}
 _NO_DEFAULT = {f.VT, f.CT, f.CORE, f.BUS, f.EQUIPMENT, f.FUNCTION, f.ZONE, f.FED_FROM, f.PRIMARY, f.TAP}
+# These decide how rows are joined, which is done before any note is applied.
+_CHOOSE = (f.VT, f.FUNCTION, f.RELAY, f.ZONE, f.FED_FROM)
 # What a plan that several projects share may hold.
-_SHARED = {"format", "block", "word", "headings", "relay", "limiter"}
+_SHARED = {"format", "block", "word", "note", "headings", "relay", "limiter"}
 
 
 class TypedValues(NamedTuple):
@@ -55,6 +59,7 @@ class Interpreted(NamedTuple):
     defaults: Facts
     plan: Plan
     typed: list[TypedValues]
+    notes: list[StatedNote]
 
 
 def _refuse(faults: list[str], file: str = SETTINGS_FILE) -> UnusableError:
@@ -76,6 +81,7 @@ def read_settings(files: Mapping[str, bytes]) -> Settings:
         joined = {
             "block": (*shared.block, *settings.block),
             "word": (*shared.word, *settings.word),
+            "note": (*shared.note, *settings.note),
             "headings": shared.headings | settings.headings,
             "relay": (*settings.relay, *shared.relay),
             "limiter": (*settings.limiter, *shared.limiter),
@@ -217,6 +223,24 @@ class _Interpreter:
                 entries += [(field, text, means) for text in word.text]
         return Words(entries)
 
+    def note(self, number: int, entry: Note) -> StatedNote:
+        section, edits, is_pending = f"note no. {number}:", [], False
+        for way, values in ((Way.IN_PLACE, entry.gives), (Way.ON_TOP, entry.adds)):
+            for heading, value in values.items():
+                for meaning in self.either(heading, value, section)[:1]:
+                    parsed = parse_cell(_as_cell(value), meaning, ".")
+                    edits += [Edit(way, field, stated) for field, stated in parsed.stated.items()]
+                    is_pending |= not parsed.stated
+        if any(
+            way is Way.ON_TOP and not (field in ADDITIVE and isinstance(value, float)) for way, field, value in edits
+        ):
+            self.faults.append(
+                f"{section} one number can be added to {', '.join(x.heading for x in ADDITIVE)}, no more."
+            )
+        if fixed := next((field for _, field, _ in edits if field.group is f.Group.IDENTITY or field in _CHOOSE), None):
+            self.faults.append(f"{section} {fixed.heading} cannot be given here. Use a value entry.")
+        return StatedNote(entry, Cell(SETTINGS_FILE, f"note {number}"), tuple(edits), is_pending)
+
     def typed(self, number: int, entry: Typed) -> TypedValues:
         """Whether it is for CTs or for VTs is known only once the schedules are read."""
         for_cts, for_vts = (_Interpreter(of_vts)._typed(number, entry) for of_vts in (False, True))
@@ -254,6 +278,7 @@ def interpret(settings: Settings) -> Interpreted:
         reader.defaults(settings),
         Plan(reader.headings(settings.headings, "[headings]"), blocks, reader.words(settings)),
         [reader.typed(number, entry) for number, entry in enumerate(settings.value, 1)],
+        [reader.note(number, entry) for number, entry in enumerate(settings.note, 1)],
     )
     if reader.faults:
         raise _refuse(reader.faults)

@@ -23,14 +23,6 @@ class Text(NamedTuple):
     cell: Cell
 
 
-class Demand(NamedTuple):
-    """A note that sets VTs limits of voltage drop or, with none, a margin."""
-
-    text: str
-    cell: Cell
-    drops_pct: tuple[float, ...] = ()
-
-
 class Banner(NamedTuple):
     bay: Text | None = None
     duty: Text | None = None
@@ -79,7 +71,6 @@ class SheetLayout:
     debris: list[Cell] = field(default_factory=list)
     # The VTs' share of lists, which is read only if the project has a VT.
     for_vts: list[Found] = field(default_factory=list)
-    demands: list[Demand] = field(default_factory=list)
     # Cells of headings, labels, symbols and units of which every word went into a meaning.
     claimed: set[Place] = field(default_factory=set)
 

@@ -19,7 +19,6 @@ from ctverify.intake.shapes.lists import read_list
 from ctverify.intake.shapes.loose import account_for_loose_rows
 from ctverify.intake.shapes.tables import Scanner
 from ctverify.intake.shapes.transposed import bands, label_column, symbol_column
-from ctverify.intake.shapes.vt_notes import demands_on_vts
 from ctverify.intake.shapes.vt_shares import claim_lists, part_columns, part_schedule, share_device_table
 from ctverify.intake.shapes.vt_tables import settle_vt_table
 from ctverify.model.fields import Group
@@ -52,7 +51,6 @@ def lay_out(sheet: Grid, plan: SheetPlan) -> SheetLayout:
         give_reasons(found)
     for found in (*layout.found, *layout.for_vts):
         layout.claim_headings(found)
-    layout.demands = list(demands_on_vts(layout, grid, plan.headings))
     return layout
 
 

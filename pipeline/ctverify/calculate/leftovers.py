@@ -1,0 +1,206 @@
+"""Try each leftover of the ledger on the cores that it concerns. One that changes no verdict is released."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from ctverify.calculate.group import Checker, Outcome
+from ctverify.intake.ledger.edits import Edit, Way, edited, is_stated, values_in_use
+from ctverify.intake.ledger.questions import Finding, ask_of_leftover
+from ctverify.intake.ledger.trials import Readings, adds, readings
+from ctverify.model import fields as f
+from ctverify.model.calculation import RANK, Verdict, pedigree
+from ctverify.model.fields import Worse
+from ctverify.model.ledger import Leftover, Token, TokenKind
+from ctverify.model.origin import Assumed, Problem
+from ctverify.model.project import Core, CoreId, Project
+from ctverify.model.results import Result
+
+_TRIED = Assumed("a leftover figure, on trial")
+# A zone has one of each of these, whichever of its rows states it.
+_OF_THE_ZONE = (f.K, f.RST, f.LIMITER, f.LIMITER_MA, f.SETTING_V, f.THROUGH_FAULT, f.METHOD, f.ARRANGEMENT)
+# A margin is put on the checks that size a winding.
+_UNSIZED = ("rating.standard", "vt.primary", "vt.voltage_factor", "metering.security", "relay.setting", "relay.limit")
+_OWN_ARITHMETIC = 0.02
+Edits = Mapping[CoreId, Iterable[Edit]]
+
+
+class _Case(NamedTuple):
+    """One token on trial for one core."""
+
+    core: Core
+    leftover: Leftover
+    token: Token
+    readings: Readings
+
+
+def try_leftovers(project: Project, checker: Checker, outcome: Outcome) -> dict[CoreId, list[Problem]]:
+    """Return a problem for each leftover that could change a verdict of this group, or gives a value that it lacks."""
+    cores = [checked.core for checked in outcome.cores]
+    cases = [
+        _Case(core, leftover, token, found)
+        for core in cores
+        for leftover in project.ledger.leftovers.get(core.id, ())
+        for token in leftover.tokens
+        if (found := readings(token, leftover, core, project.catalogue)) != Readings()
+    ]
+    if not cases:
+        return {}
+    trial = _Trial(checker, checker.check(cores) if any(core.doubts for core in cores) else outcome)
+    cases = [case for case in cases if case.readings.conflict or not trial.is_worked_out(case)]
+    findings: dict[tuple[CoreId, Leftover], dict[Token, Finding]] = defaultdict(dict)
+    for case, finding in (*trial.fillings(cases), *trial.holds(cases)):
+        earlier = findings[case.core.id, case.leftover].setdefault(case.token, finding)
+        if finding.holds and not (earlier.holds and earlier.proposal):
+            findings[case.core.id, case.leftover][case.token] = finding._replace(
+                proposal=earlier.proposal or finding.proposal
+            )
+    problems: dict[CoreId, list[Problem]] = defaultdict(list)
+    for (id, leftover), own in findings.items():
+        problems[id].append(ask_of_leftover(leftover, id, list(own.values())))
+    return problems
+
+
+class _Trial:
+    def __init__(self, checker: Checker, base: Outcome) -> None:
+        self.checker, self.base = checker, base
+        self.cores = [checked.core for checked in base.cores]
+        self.results = {result.key: result for result in base.results if result.verdict}
+        self.own: dict[CoreId | None, list[Result]] = {c.core.id: [*c.results, *c.governed] for c in base.cores}
+
+    def run(self, edits: Edits) -> list[Result]:
+        shared = [
+            edit for own in edits.values() for edit in own if edit.field in _OF_THE_ZONE and edit.way is Way.IN_PLACE
+        ]
+        shared = list(dict.fromkeys(shared)) if self.base.zones else []
+        changed = ((core, [*shared, *edits.get(core.id, ())]) for core in self.cores)
+        outcome = self.checker.check([edited(core, own, _TRIED) if own else core for core, own in changed])
+        return [result for result in outcome.results if result.verdict]
+
+    def worsened(self, edits: Edits) -> list[Result]:
+        """Return the checks that the edits turn to a worse verdict, and an unacceptable one."""
+
+        def is_worse(result: Result) -> bool:
+            earlier = self.results.get(result.key)
+            before, after = (earlier and earlier.verdict) or Verdict.PASS, result.verdict or Verdict.PASS
+            return not after.acceptable and RANK[after] > RANK[before]
+
+        return list(filter(is_worse, self.run(edits)))
+
+    def is_worked_out(self, case: _Case) -> bool:
+        """Return whether the token is a typed result that agrees with one of our own figures."""
+        token = case.token
+        if (
+            token.kind is not TokenKind.QUANTITY
+            or adds(token)
+            or len(f"{token.value:g}".replace(".", "").strip("0")) < 3
+        ):
+            return False
+        own, unit = self.own[case.core.id], token.unit.replace("name", "")
+        amperes = max(values_in_use(case.core, f.SECONDARY), default=1)
+        scales = {unit: 1.0} | ({"Ω": amperes**2} if unit == "VA" else {"kA": 1000} if unit == "A" else {})
+        figures = (one for one in pedigree(x for result in own for x in result.figures) if one.formula and one.value)
+        numbers = [scales[one.quantity.unit] * (one.value or 0) for one in figures if one.quantity.unit in scales]
+        numbers += [100 * result.margin for result in own if unit in ("%", "") and result.margin]
+        return any(math.isclose(token.value, number, rel_tol=_OWN_ARITHMETIC) for number in numbers)
+
+    def fillings(self, cases: list[_Case]) -> list[tuple[_Case, Finding]]:
+        """Return the cases that give a value which their core lacks, where those values change any figure."""
+        filling = [(case, case.readings.likely) for case in cases if case.readings.fills and case.readings.likely]
+        values = Counter((id, field) for id, field, _ in {(case.core.id, *edit[1:]) for case, edit in filling})
+        edits: dict[CoreId, list[Edit]] = defaultdict(list)
+        for case, edit in filling:
+            edits[case.core.id].append(edit)
+        changed = [r for r in self.run(edits) if _figures(r) != _figures(self.results.get(r.key))] if edits else []
+        used = {(figure.owner, figure.quantity) for figure in pedigree(x for result in changed for x in result.figures)}
+        owners = {quantity for _, quantity in used}
+        return [
+            (case, Finding(case.token, "", edit, edit if values[case.core.id, edit.field] == 1 else None, holds=False))
+            for case, edit in filling
+            if edit.field in owners and any(result.core in (None, case.core.id) for result in changed)
+        ]
+
+    def holds(self, cases: list[_Case]) -> list[tuple[_Case, Finding]]:
+        found = [(case, _finding(case, case.readings.conflict)) for case in cases if case.readings.conflict]
+        for case in (case for case in cases if case.readings.margin):
+            sized = (r for r in self.own[case.core.id] if r.verdict and r.verdict.acceptable and r.name not in _UNSIZED)
+            if short := next((r for r in sized if r.margin is not None and 1 + r.margin < case.readings.margin), None):
+                found.append((case, _finding(case, f"would, as a margin, fail the check “{short.title}”")))
+        trials = [(case, edits) for case in cases for edits in case.readings.trials]
+        # Most leftovers are harmless even all at once, and then one run releases them all.
+        steady = [
+            (case, edits) for case, edits in trials if all(edit.field.worse is not Worse.EITHER for edit in edits)
+        ]
+        is_harmless = not steady or not self.worsened(_at_their_worst(steady))
+        tried = self.one_by_one([one for one in trials if not (is_harmless and one in steady)])
+        return [*found, *(tried or ([] if is_harmless else self.together(cases)))]
+
+    def one_by_one(self, trials: list[tuple[_Case, tuple[Edit, ...]]]) -> list[tuple[_Case, Finding]]:
+        """Like trials of one column are run at once, so that a large zone is not checked again for each row."""
+        alike: dict[object, list[tuple[_Case, tuple[Edit, ...]]]] = defaultdict(list)
+        counts = Counter[object]()
+        for case, edits in trials:
+            cell = case.leftover.cell
+            key = (cell._replace(row=0) if case.leftover.is_on_line else cell, *(edit[:2] for edit in edits))
+            counts[key, case.core.id] += 1
+            alike[key, counts[key, case.core.id]].append((case, edits))
+        found = []
+        for family in alike.values():
+            worse = self.worsened({case.core.id: edits for case, edits in family})
+            ids = {case.core.id for case, _ in family}
+            for case, edits in family if worse else ():
+                own = (r for r in worse if r.core == case.core.id or r.core not in ids)
+                if result := next((r for r in own if r.verdict is Verdict.FAIL or _is_telling(case, edits)), None):
+                    found.append((case, _finding(case, _effect(edits, result), edits)))
+        return sorted(found, key=lambda one: one[1].proposal is not None)
+
+    def together(self, cases: list[_Case]) -> list[tuple[_Case, Finding]]:
+        """Figures that are each harmless may not be so in sum."""
+        adding = [(case, edits) for case in cases for edits in case.readings.trials if _is_summed(case, edits)]
+        worse = self.worsened(_at_their_worst(adding)) if len(adding) > 1 else []
+        failing = [result for result in worse if result.verdict is Verdict.FAIL]
+        effect = f"would, with other such figures, fail the check “{failing[0].title}”" if failing else ""
+        return [(case, _finding(case, effect, edits)) for case, edits in adding if failing]
+
+
+def _is_summed(case: _Case, edits: tuple[Edit, ...]) -> bool:
+    is_on_top = edits[0].way is Way.ON_TOP and edits[0].field.group is f.Group.CIRCUIT
+    return is_on_top or edits == (case.readings.likely,)
+
+
+def _at_their_worst(trials: list[tuple[_Case, tuple[Edit, ...]]]) -> Edits:
+    """Return for each core the worst value in place of each field, and then all that adds or multiplies."""
+
+    def order(edit: Edit) -> tuple[bool, float]:
+        is_in_place = edit.way is Way.IN_PLACE
+        return not is_in_place, edit.value * (1 if edit.field.worse is Worse.MORE else -1) if is_in_place else 0
+
+    edits: dict[CoreId, list[Edit]] = defaultdict(list)
+    for case, own in trials:
+        edits[case.core.id] += own
+    return {id: sorted(own, key=order) for id, own in edits.items()}
+
+
+def _figures(result: Result | None) -> object:
+    return result and (result.verdict, result.required, result.available)
+
+
+def _is_telling(case: _Case, edits: tuple[Edit, ...]) -> bool:
+    """A stray figure that is tried as a value which the core lacks may start a check that then lacks others."""
+    return case.token.kind is not TokenKind.QUANTITY or case.readings.fills or is_stated(case.core, edits[0].field)
+
+
+def _effect(edits: tuple[Edit, ...], result: Result) -> str:
+    way, field, _ = edits[0]
+    how = {Way.IN_PLACE: "as", Way.ON_TOP: "on top of", Way.TIMES: "applied to"}[way]
+    outcome = "fail" if result.verdict is Verdict.FAIL else "leave open"
+    return f"would, {how} {field.heading}, {outcome} the check “{result.title}”"
+
+
+def _finding(case: _Case, effect: str, edits: tuple[Edit, ...] = ()) -> Finding:
+    """The likeliest reading is proposed if the words leave no doubt, or if it is itself the one that fails."""
+    likely = case.readings.likely
+    is_safe = not case.readings.conflict and (case.readings.is_sure or edits == (likely,))
+    tried = edits[0] if len(edits) == 1 and edits[0].way is not Way.TIMES else None
+    return Finding(case.token, effect, likely or tried, likely if is_safe else None, holds=True)

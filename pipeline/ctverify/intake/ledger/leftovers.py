@@ -1,0 +1,227 @@
+"""Draw up the ledger: tokenise all that no statement has claimed, and say which windings each leftover concerns."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import cached_property
+
+from ctverify.intake.headings.meaning import subject_named
+from ctverify.intake.ledger.dimensions import is_foreign
+from ctverify.intake.ledger.edits import values_in_use
+from ctverify.intake.ledger.notes import Notes, StatedNote
+from ctverify.intake.ledger.scope import Scopes, Windings, subject_of
+from ctverify.intake.ledger.texts import Text, unclaimed_texts
+from ctverify.intake.ledger.trials import adds
+from ctverify.intake.questions import propose_tables
+from ctverify.intake.shapes.layout import SheetLayout
+from ctverify.model import fields as f
+from ctverify.model.fields import Field
+from ctverify.model.ledger import Dismissed, Ledger, Leftover, Token, TokenKind
+from ctverify.model.origin import Cell
+from ctverify.model.project import Core, CoreId, Project
+from ctverify.model.table import Aside, Place, Subject
+from ctverify.notation.cells import clean_text
+from ctverify.notation.tokens import tokens
+from ctverify.notation.units import fold, unaccented
+from ctverify.read.grid import NoteKind
+
+NO_SUCH_CHECK, AGREES, ARITHMETIC = "no check takes its dimension", "it agrees with a value in use", Aside.RESULT
+_MARK = r"(\*+|†|‡|[¹²³⁴-⁹]|\(?(?:see )?note ?[0-9]{1,2}\)?|\(?[0-9a-z]\)|[0-9](?=\.? [^\W\d]{3}))"
+_LEADING_MARK, _TRAILING_MARK = re.compile(rf"(?i)\s*{_MARK}"), re.compile(rf"(?i){_MARK}\s*$")
+_NAMES = (f.CT, f.VT, f.CORE, f.BAY, f.BUS, f.EQUIPMENT, f.ZONE)
+# In a name, only a figure with a unit can be anything but part of the name.
+_HAS_UNIT = re.compile(r"[0-9] ?(?:[kmMK]?[VvAa]\b|m\b|mm|ft|[oO]hm|Ω|%|[kmMK]?VA)")
+_LEVEL_TOLERANCE = 0.12
+
+
+def with_ledger(project: Project, layouts: Iterable[SheetLayout], stated: Iterable[StatedNote]) -> Project:
+    """Return the project with its ledger and its tables' proposals. The user's notes are applied to its cores."""
+    clerk = _Clerk(project, Notes(stated))
+    for problem, held in propose_tables(project):
+        project.problems.append(problem)
+        for core in held:
+            core.errors.append(problem)
+    for layout in layouts:
+        clerk.enter_sheet(layout)
+    for core in project.windings:
+        clerk.enter_unrated(core)
+    leftovers = {id: tuple(own) for id, own in clerk.leftovers.items()}
+    project.problems.extend(clerk.notes.lapsed())
+    return replace(project, ledger=Ledger(leftovers, tuple(dict.fromkeys(clerk.dismissed)), clerk.released))
+
+
+def _mark_key(mark: str) -> str:
+    mark = mark.translate(str.maketrans("¹²³⁴⁵⁶⁷⁸⁹", "123456789"))
+    return re.sub(r"see|note|[\s().]", "", mark.lower())
+
+
+class _Clerk:
+    def __init__(self, project: Project, notes: Notes) -> None:
+        self.project, self.notes = project, notes
+        self.leftovers: dict[CoreId, list[Leftover]] = defaultdict(list)
+        self.dismissed: list[Dismissed] = []
+        self.released: dict[Cell, str] = {}
+        self.statements = dict(list(project.statements.groupby(["file", "sheet"], sort=False)))
+
+    @cached_property
+    def scopes(self) -> Scopes:
+        return Scopes(self.project)
+
+    @cached_property
+    def levels_kv(self) -> set[float]:
+        fields = (f.VOLTAGE, f.HV, f.LV, f.TV, f.UM)
+        levels = {level for core in self.project.windings for field in fields for level in values_in_use(core, field)}
+        return levels | {volts / 1000 for vt in self.project.vts for volts in values_in_use(vt, f.VT_PRIMARY)}
+
+    def enter_sheet(self, layout: SheetLayout) -> None:
+        fields: dict[Place, Field] = {}
+        beside: list[Text] = []
+        if (stated := self.statements.get((layout.grid.file, layout.grid.sheet))) is not None:
+            fields = dict(zip(zip(stated["row"], stated["column"], strict=True), stated["field"], strict=True))
+            rests = stated[stated["rest"] != ""].drop_duplicates(["row", "column"])
+            beside = [Text((row, at), rest) for row, at, rest in rests[["row", "column", "rest"]].itertuples(False)]
+        marks = [(text.place, found[1]) for text in beside if (found := _TRAILING_MARK.search(text.text))]
+        marks += [(note[:2], note.text) for note in layout.grid.notes if note.kind is NoteKind.MARK]
+        marked: dict[str, list[Place]] = defaultdict(list)
+        for place, mark in marks:
+            marked[_mark_key(mark)].append(place)
+        beside += [
+            Text(note[:2], note.text, aside=note.kind) for note in layout.grid.notes if note.kind is not NoteKind.MARK
+        ]
+        texts = list(unclaimed_texts(layout, set(fields)))
+        asides = {text.place: text.aside for text in texts if text.aside}
+        for text in texts:
+            self.enter_cell(layout, text, marked, fields)
+        for text in (text for text in beside if text.place not in layout.grid.struck):
+            is_tied = text.aside not in (NoteKind.TEXT_BOX, NoteKind.PAGE)
+            text = text._replace(aside=asides.get(text.place, "") * is_tied)
+            about = self.field_at(layout, text.place, fields) if is_tied else None
+            self.enter(layout.cell(*text.place), text, _tokens_of(text), about, may_be_on_line=is_tied)
+        for place, field in fields.items():
+            name = layout.grid.rows.get(place[0], {}).get(place[1]) if field in _NAMES else None
+            if isinstance(name, str) and _HAS_UNIT.search(name):
+                own = [
+                    token
+                    for token in tokens(name)
+                    if token.kind is TokenKind.QUANTITY and token.unit not in ("", "name")
+                ]
+                self.enter(layout.cell(*place), Text(place, name), own, field)
+
+    def field_at(self, layout: SheetLayout, place: Place, fields: dict[Place, Field]) -> Field | None:
+        """Return the field of a value, or of the column that a heading stands over."""
+        tables = (found.table for found in layout.found)
+        headed = (c.meaning.field for t in tables for c in t.columns if c.meaning and t.heading_cell(c)[2:] == place)
+        return fields.get(place) or next(headed, None)
+
+    def enter_cell(
+        self, layout: SheetLayout, text: Text, marked: dict[str, list[Place]], fields: dict[Place, Field]
+    ) -> None:
+        cell, own = layout.cell(*text.place), _tokens_of(text)
+        mark = _LEADING_MARK.match(text.text) if marked else None
+        places = marked.get(_mark_key(mark[1]), []) if mark else []
+        lines = [self.scopes.of_line(layout.cell(*place)) for place in places]
+        about = {self.field_at(layout, place, fields) for place in places}
+        windings = tuple(dict.fromkeys(core for own in lines for core in own or ())) if lines and all(lines) else None
+        self.enter(cell, text, own, about.pop() if len(about) == 1 else None, windings)
+
+    def enter(
+        self,
+        cell: Cell,
+        text: Text,
+        own: list[Token],
+        about: Field | None = None,
+        windings: Windings | None = None,
+        may_be_on_line: bool = True,
+    ) -> None:
+        if own and text.aside == Aside.RESULT:
+            # Among a sheet's arithmetic, a bare number is a constant of its formula and a bound is a case of it.
+            own = [token for token in own if token.unit not in ("", "name") and not token.bound]
+            self.released |= {} if own else {cell: ARITHMETIC}
+        if not own:
+            return
+        # A bare number in a comment on a value is another value of that field.
+        if about and about.span:
+            own = [t._replace(unit=about.unit) if t.kind is TokenKind.QUANTITY and _is_value(t) else t for t in own]
+        own = [
+            token for token in own if (about and about.span and not token.words) or not is_foreign(token, Subject.CT)
+        ]
+        reason = AGREES if own else NO_SUCH_CHECK
+        own = [token for token in own if not self.is_a_level(token, about)]
+        if text.aside == Aside.PLAN:
+            is_figure = any(token.kind is not TokenKind.DEVICE for token in own)
+            self.dismissed += [Dismissed(cell, clean_text(text.shown), Aside.PLAN)] if is_figure else []
+            return
+        windings = windings or (self.scopes.of_line(cell) if own and may_be_on_line else None)
+        if windings is None:
+            own = [token for token in own if token.kind not in (TokenKind.DEVICE, TokenKind.DUTY) or adds(token)]
+        if not own:
+            self.released[cell] = reason
+            return
+        is_on_line, shown = windings is not None, clean_text(text.shown)
+        leftover = Leftover(cell, shown, tuple(own), text.heading, about, is_on_line=is_on_line)
+        windings = self.scopes.of_sheet(cell, shown) if windings is None else windings
+        windings = tuple(dict.fromkeys((*windings, *self.scopes.named_in(shown)))) if not is_on_line else windings
+        self.hold(leftover, _spoken_of(windings, text, is_on_line))
+
+    def is_a_level(self, token: Token, about: Field | None) -> bool:
+        """A voltage that the project has anywhere names a switchboard or a bay, unless it is said of a value."""
+        is_level = token.unit == "kV" and any(abs(level / (token.value or 1) - 1) < 0.001 for level in self.levels_kv)
+        return is_level and not (about and about.span)
+
+    def hold(self, leftover: Leftover, windings: Iterable[Core]) -> None:
+        for core in windings:
+            rest, reason = self.notes.settle(leftover, core)
+            if rest:
+                self.leftovers[core.id].append(rest)
+            self.dismissed += [Dismissed(leftover.cell, leftover.text, reason)] if reason else []
+
+    def enter_unrated(self, core: Core) -> None:
+        """A required, measured or proposed value is tried like any leftover, but its field is known."""
+        for field, standing, fact in core.unrated:
+            numbers = [
+                one for one in (fact.value if isinstance(fact.value, tuple) else [fact.value]) if isinstance(one, float)
+            ]
+            if isinstance(fact.origin, Cell) and numbers and field.span:
+                figure = f"{max(numbers):g} {field.unit}".strip()
+                own = (Token(TokenKind.QUANTITY, figure, max(numbers), field.unit),)
+                name = field.heading.rpartition(" (")[0] or field.heading
+                text = f"{standing.capitalize()} {name}: {figure}"
+                self.hold(Leftover(fact.origin, text, own, "", field, standing, is_on_line=True), [core])
+
+
+def _is_value(token: Token) -> bool:
+    return token.unit in ("", "name") and not (token.words and is_foreign(token, Subject.CT))
+
+
+def _tokens_of(text: Text) -> list[Token]:
+    found = tokens(f"{text.text} {text.unit}" if text.unit else text.text)
+    if not (found and text.labels):
+        return list(found)
+    labels = [unaccented(fold(label)) for label in text.labels]
+    # Either the heading above or the label beside may say that a bare number is a record.
+    foreign = [
+        t._replace(label=label) for label in labels for t in found if is_foreign(t._replace(label=label), Subject.CT)
+    ]
+    return (
+        foreign if len(foreign) >= len(found) and not text.unit else [t._replace(label=" ".join(labels)) for t in found]
+    )
+
+
+def _spoken_of(windings: Windings, text: Text, is_on_line: bool) -> Iterator[Core]:
+    """Yield the windings less those that the text's own subject or voltage level leaves out."""
+    opening = " ".join(text.labels) or " ".join(
+        re.sub(r"(?i)^\W*(?:[0-9]+\W+|(?:all|the|for) )+", "", text.text).split()[:1]
+    )
+    subject = Subject.VT if text.aside == Aside.VT else subject_named(opening)
+    subject = subject if subject is Subject.VT and subject_named(f"{opening} {text.text}") is not Subject.CT else None
+    levels = {token.value for token in tokens(text.shown) if token.unit == "kV"} if not is_on_line else set()
+    at_level = [core for core in windings if any(_is_at(core, level) for level in levels)] if len(levels) == 1 else []
+    for core in windings:
+        is_elsewhere = at_level and values_in_use(core, f.VOLTAGE) and not any(_is_at(core, level) for level in levels)
+        if subject in (None, subject_of(core)) and not is_elsewhere:
+            yield core
+
+
+def _is_at(core: Core, level_kv: float) -> bool:
+    return any(abs(own - level_kv) <= _LEVEL_TOLERANCE * own for own in values_in_use(core, f.VOLTAGE))

@@ -1,0 +1,80 @@
+"""The question that a leftover raises, with answers that are bound to its text."""
+
+from typing import Any, NamedTuple
+
+from ctverify.intake.ledger.edits import Edit, Way
+from ctverify.model.answers import entry, for_heading
+from ctverify.model.ledger import Leftover, Token
+from ctverify.model.origin import Answer, Problem
+from ctverify.model.plan import IGNORE, literal
+from ctverify.model.project import CoreId
+from ctverify.model.question import LEFTOVER, NO_BEARING, TO_COME
+from ctverify.model.table import Standing
+
+_LONGEST_SHOWN = 120
+
+
+class Finding(NamedTuple):
+    """What the trial of one token showed."""
+
+    token: Token
+    # Follows the token in a sentence. Empty where it only gives a value that is lacking.
+    effect: str
+    reading: Edit | None
+    proposal: Edit | None
+    holds: bool
+
+
+def ask_of_leftover(leftover: Leftover, core: CoreId, findings: list[Finding]) -> Problem:
+    """Return the problem of one leftover for one core. The values of one column make one question."""
+    text = leftover.text if len(leftover.text) <= _LONGEST_SHOWN else f"{leftover.text[:_LONGEST_SHOWN]}…"
+    held = next((finding for finding in findings if finding.holds), None)
+    if held:
+        subject = "It" if leftover.text.endswith(held.token.text) and len(findings) == 1 else f"'{held.token.text}'"
+        message = f"'{text}' was not used. {subject} {held.effect}. What does it mean?"
+    else:
+        lacking = " and ".join(dict.fromkeys(one.reading.field.heading for one in findings if one.reading))
+        message = f"'{text}' was not used, but seems to give {lacking}, which is not stated elsewhere. Does it?"
+    cause = f"{LEFTOVER} {leftover.cell[:2]} {leftover.heading or leftover.text.casefold()}"
+    if leftover.standing is not Standing.RATED:
+        cause = f"{LEFTOVER} {leftover.standing} {leftover.about and leftover.about.name}"
+    return Problem("error" if held else "warning", leftover.cell, message, cause, _answers(leftover, core, findings))
+
+
+def _answers(leftover: Leftover, core: CoreId, findings: list[Finding]) -> tuple[Answer, ...]:
+    def note(**keys: Any) -> str:
+        return entry("note", {"cores": [literal(str(core))], "text": leftover.text} | keys)
+
+    def reading(edits: list[tuple[Token, Edit]], **flags: bool) -> Answer:
+        lines = (
+            note(figures=[token.text], **{str(way): {field.heading: _value(value)}})
+            for token, (way, field, value) in edits
+        )
+        said = dict.fromkeys(
+            f"{'adds to' if way is Way.ON_TOP else 'gives'} {field.heading}" for _, (way, field, _) in edits
+        )
+        return Answer(f"It {' and '.join(said)}.", "".join(lines), **flags)
+
+    proposals = [(one.token, one.proposal) for one in findings if one.proposal]
+    readings = [
+        (one.token, one.reading) for one in findings if one.reading and isinstance(one.reading.value, float | str)
+    ]
+    answers = []
+    if len(proposals) == len(findings) and leftover.standing is not Standing.REQUIRED:
+        answers.append(reading(proposals, proposed=True))
+    elif readings:
+        answers.append(
+            Answer(f"Say what it gives, in place of {TO_COME}.", note(gives={readings[0][1].field.heading: TO_COME}))
+        )
+        answers.append(reading(readings))
+    if leftover.heading and readings:
+        target = readings[0][1].field.heading
+        answers.append(for_heading(f"The whole column is {target}.", leftover.heading, target))
+    answers.append(Answer(NO_BEARING, note(reason=NO_BEARING)))
+    if leftover.heading:
+        answers.append(for_heading("The whole column has no bearing.", leftover.heading, IGNORE))
+    return tuple(answers)
+
+
+def _value(value: Any) -> Any:
+    return float(f"{value:.6g}") if isinstance(value, float) else value

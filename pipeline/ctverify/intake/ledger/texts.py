@@ -1,0 +1,144 @@
+"""The texts of a sheet that nothing has claimed, each with the heading or label that it stands under or beside."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
+from typing import NamedTuple
+
+from ctverify.intake.headings.meaning import unit_in
+from ctverify.intake.shapes.layout import SheetLayout
+from ctverify.model.origin import Span
+from ctverify.model.table import Aside, Column, Place, Table
+from ctverify.notation.cells import clean_text
+from ctverify.notation.units import unit_named
+from ctverify.read.grid import Moment, Unreadable, Value, text_of
+
+_BARE = re.compile(r"[<>≤≥=~±+\s]*[0-9][0-9.,]*(?:[eE]-?[0-9]+)?(?:\s*[-+/]\s*[0-9][0-9.,]*)*\s*\**")
+_OPERATOR = re.compile(r"[\s()]*(?:[x×X*/+÷=^]\s*j?[\s()]*)+|\s*[()]+\s*")
+_WORDED = re.compile(r"[^\W\d]")
+_SHORT_WORDS, _MOST_BLANK_ROWS = 3, 2
+# These cells are no part of the project.
+_LEFT_OUT = (Aside.WITHDRAWN, Aside.DEBRIS, Aside.PLAN, Aside.TYPED, Aside.UNUSED_TAP)
+
+
+class Text(NamedTuple):
+    place: Place
+    text: str
+    # The heading above it and the label before it, where it is too short to speak for itself.
+    labels: tuple[str, ...] = ()
+    # The unit that a bare number takes from the next cell or from its labels.
+    unit: str = ""
+    # The heading of its column, where it is a value in a table.
+    heading: str = ""
+    # Why the sheet's layout has set it aside, if it has.
+    aside: str = ""
+
+    @property
+    def shown(self) -> str:
+        unit = f" {self.unit}" if self.unit and not any(map(unit_in, self.labels)) else ""
+        return f"{self.labels[0].rstrip(' :=')}: {self.text}{unit}" if self.labels else self.text + unit
+
+
+def unclaimed_texts(layout: SheetLayout, claimed: set[Place]) -> Iterator[Text]:
+    """Yield each typed cell that is neither claimed nor left out. A formula's value is the sheet's own result."""
+    grid, columns = layout.grid, _columns_by_place(layout)
+    asides = _Asides(layout)
+    passed = claimed | layout.claimed | grid.computed | grid.struck | _serial_numbers(grid.rows, claimed)
+    above: dict[int, str] = {}
+    last = 0
+    for row, cells in sorted(grid.rows.items()):
+        above, last = above if row - last <= _MOST_BLANK_ROWS else {}, row
+        for at in (at for at in cells if (row, at) not in passed):
+            value, column, aside = cells[at], columns.get((row, at)), asides.at(row, at)
+            if not (aside or column) and _is_arithmetic(row, cells, grid.computed):
+                aside = Aside.RESULT
+            if column and column.aside == Aside.PLAN:
+                aside = Aside.PLAN
+            is_proposed = column is not None and column.guessed
+            if not (
+                isinstance(value, Moment | Unreadable) or is_proposed or (aside in _LEFT_OUT and aside != Aside.PLAN)
+            ):
+                yield _in_context(cells, (row, at), column, above.get(at, ""))._replace(aside=aside)
+        if len(cells) > 1 and all(isinstance(value, str) and not value[:1].isdigit() for value in cells.values()):
+            above = {at: clean_text(value) for at, value in cells.items()}
+
+
+def _is_arithmetic(row: int, cells: Mapping[int, Value], computed: set[Place]) -> bool:
+    """Return whether the row sets out a sum: it has an operator in a cell of its own, and a formula or another."""
+    operators = sum(isinstance(value, str) and bool(_OPERATOR.fullmatch(value)) for value in cells.values())
+    return operators > 0 and operators + any((row, at) in computed for at in cells) > 1
+
+
+def _in_context(cells: Mapping[int, Value], place: Place, column: Column | None, above: str) -> Text:
+    text = text_of(cells[place[1]]).strip()
+    if len(text.split()) > _SHORT_WORDS:
+        return Text(place, text)
+    if column and column.heading:
+        labels, heading = [column.heading], column.heading
+    else:
+        left = [clean_text(value) for at, value in sorted(cells.items()) if at < place[1] and isinstance(value, str)]
+        left = [label for label in left if _WORDED.search(label) and not unit_named(label)]
+        labels, heading = [*left[:1], *left[1:][-1:], *filter(None, [above])], ""
+    if not re.search("[0-9]", text):
+        return Text(place, text, tuple(labels[:1]) if heading else (), heading=heading)
+    unit = ""
+    if _BARE.fullmatch(text):
+        following = next((clean_text(value) for at, value in sorted(cells.items()) if at > place[1]), "")
+        unit = following if not heading and unit_named(re.split(r" (?:at|@|for)\b", following)[0]) else ""
+        unit = unit or next(filter(None, map(_unit_of_label, reversed(labels))), "")
+    return Text(place, text, tuple(labels), unit, heading)
+
+
+def _unit_of_label(label: str) -> str:
+    # A plain "mm" in a heading is a dimension far more often than a conductor's size.
+    return "" if re.search(r"(?i)(?<!sq)(?<!sq[. ])\bmm\W*$", label) else unit_in(label)
+
+
+def _columns_by_place(layout: SheetLayout) -> dict[Place, Column]:
+    """Return the column of each value that has no sure meaning."""
+    found: dict[Place, Column] = {}
+    for table in (one.table for one in layout.found):
+        for column in (column for column in table.columns if column.guessed or not column.meaning):
+            found |= dict.fromkeys(_places(table, column), column)
+            if column.guessed:
+                found[table.heading_cell(column)[2:]] = column
+    return found
+
+
+def _places(table: Table, column: Column) -> Iterator[Place]:
+    lines = (line for line in table.lines if table.places is None or (line, column.position) in table.places)
+    return (table.cell(line, column.position)[2:] for line in lines)
+
+
+def _serial_numbers(rows: Mapping[int, Mapping[int, Value]], claimed: set[Place]) -> set[Place]:
+    """Return the cells that count the rows, 1, 2, 3, down a column, or the columns along a row."""
+    runs: dict[tuple[str, int], list[tuple[Place, int]]] = defaultdict(list)
+    for row, cells in sorted(rows.items()):
+        for at in (at for at in sorted(cells) if (row, at) not in claimed):
+            if number := re.fullmatch(r"\(?([0-9]{1,6})[.)]?", text_of(cells[at])):
+                runs["column", at].append(((row, at), int(number[1])))
+                runs["row", row].append(((row, at), int(number[1])))
+    serials = set[Place]()
+    for (along, _), run in runs.items():
+        steps = [later == earlier + 1 for (_, earlier), (_, later) in pairwise(run)]
+        is_first = along == "column" and all(at == min(rows[row]) for (row, at), _ in run)
+        if (is_first and any(steps)) or (len(run) > 3 and all(steps)):
+            serials.update(place for place, _ in run)
+    return serials
+
+
+class _Asides:
+    """The reasons for which a sheet's cells were set aside, by place."""
+
+    def __init__(self, layout: SheetLayout) -> None:
+        last = max(layout.grid.rows, default=0)
+        self.by_row: dict[int, list[tuple[Span, str]]] = defaultdict(list)
+        for *_, span, reason in layout.set_aside:
+            if reason in (*_LEFT_OUT, Aside.RESULT, Aside.VT):
+                for row in range(span.top, min(span.bottom, last) + 1):
+                    self.by_row[row].append((span, reason))
+
+    def at(self, row: int, column: int) -> str:
+        reasons = [reason for span, reason in self.by_row.get(row, ()) if span.left <= column <= span.right]
+        return next((reason for reason in reasons if reason in _LEFT_OUT), reasons[-1] if reasons else "")
