@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ctverify.calculate.group import Checker, Outcome
 from ctverify.intake.ledger.edits import Edit, Way, edited, is_stated, values_in_use
 from ctverify.intake.ledger.questions import Finding, ask_of_leftover
-from ctverify.intake.ledger.trials import Readings, adds, readings
+from ctverify.intake.ledger.trials import Readings, adds, is_worse, readings
 from ctverify.model import fields as f
 from ctverify.model.calculation import RANK, Verdict, pedigree
 from ctverify.model.fields import Worse
@@ -81,12 +81,12 @@ class _Trial:
     def worsened(self, edits: Edits) -> list[Result]:
         """Return the checks that the edits turn to a worse verdict, and an unacceptable one."""
 
-        def is_worse(result: Result) -> bool:
+        def has_worsened(result: Result) -> bool:
             earlier = self.results.get(result.key)
             before, after = (earlier and earlier.verdict) or Verdict.PASS, result.verdict or Verdict.PASS
             return not after.acceptable and RANK[after] > RANK[before]
 
-        return list(filter(is_worse, self.run(edits)))
+        return list(filter(has_worsened, self.run(edits)))
 
     def is_worked_out(self, case: _Case) -> bool:
         """Return whether the token is a typed result that agrees with one of our own figures."""
@@ -108,18 +108,25 @@ class _Trial:
     def fillings(self, cases: list[_Case]) -> list[tuple[_Case, Finding]]:
         """Return the cases that give a value which their core lacks, where those values change any figure."""
         filling = [(case, case.readings.likely) for case in cases if case.readings.fills and case.readings.likely]
+        filling = [(case, edit) for case, edit in filling if self.is_news(case, edit)]
         values = Counter((id, field) for id, field, _ in {(case.core.id, *edit[1:]) for case, edit in filling})
         edits: dict[CoreId, list[Edit]] = defaultdict(list)
         for case, edit in filling:
             edits[case.core.id].append(edit)
         changed = [r for r in self.run(edits) if _figures(r) != _figures(self.results.get(r.key))] if edits else []
-        used = {(figure.owner, figure.quantity) for figure in pedigree(x for result in changed for x in result.figures)}
-        owners = {quantity for _, quantity in used}
+        used = {figure.quantity for figure in pedigree(one for result in changed for one in result.figures)}
         return [
             (case, Finding(case.token, "", edit, edit if values[case.core.id, edit.field] == 1 else None, holds=False))
             for case, edit in filling
-            if edit.field in owners and any(result.core in (None, case.core.id) for result in changed)
+            if edit.field in used and any(result.core in (None, case.core.id) for result in changed)
         ]
+
+    def is_news(self, case: _Case, edit: Edit) -> bool:
+        """Where the checks have assumed or worked out the value, only a worse one that is plainly meant counts."""
+        figures = pedigree(figure for result in self.own[case.core.id] for figure in result.figures)
+        used = [figure.value for figure in figures if figure.quantity is edit.field and figure.value is not None]
+        is_plain = case.readings.is_sure or edit.field is f.FREQUENCY
+        return not used or (is_plain and all(is_worse(edit.field, edit.value, value) for value in used))
 
     def holds(self, cases: list[_Case]) -> list[tuple[_Case, Finding]]:
         found = [(case, _finding(case, case.readings.conflict)) for case in cases if case.readings.conflict]
@@ -199,8 +206,8 @@ def _effect(edits: tuple[Edit, ...], result: Result) -> str:
 
 
 def _finding(case: _Case, effect: str, edits: tuple[Edit, ...] = ()) -> Finding:
-    """The likeliest reading is proposed if the words leave no doubt, or if it is itself the one that fails."""
+    """The likeliest reading is proposed only if the words leave no doubt of it."""
     likely = case.readings.likely
-    is_safe = not case.readings.conflict and (case.readings.is_sure or edits == (likely,))
+    is_safe = not case.readings.conflict and case.readings.is_sure
     tried = edits[0] if len(edits) == 1 and edits[0].way is not Way.TIMES else None
     return Finding(case.token, effect, likely or tried, likely if is_safe else None, holds=True)

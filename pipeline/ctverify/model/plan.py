@@ -1,4 +1,4 @@
-"""The reading plan as project.toml states it: blocks, words, notes and typed values. docs/questions.md explains each key."""
+"""The reading plan as project.toml states it: blocks, words, notes and values. See docs/questions.md."""
 
 import re
 import unicodedata

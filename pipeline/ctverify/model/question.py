@@ -91,7 +91,7 @@ def _gathered(questions: list[Question]) -> list[Question]:
     for question in questions:
         is_gathered = question.proposal or question.cause.startswith(LEFTOVER)
         groups[(question.cell.file, bool(question.proposal)) if is_gathered else question.cause].append(question)
-    gathered = []
+    gathered: list[Question] = []
     for group in groups.values():
         parts: dict[object, list[Question]] = defaultdict(list)
         for question in group:

@@ -54,7 +54,8 @@ _RATIO = re.compile(
     r"(?![\w/]|[.,][0-9]| ?(?:s|secs?|seconds?|kv|v)\b)"
 )
 _CLASS = re.compile(
-    rf"(?i){_START}(?:(?:5|10) ?pr?(?: ?[0-9]{{1,2}}(?! ?va))?|(?-i:PX|PS|TP[SXYZ])|c[1248]00|0[.,][25] ?(?-i:S)(?: ?fs ?[0-9]+)?"
+    rf"(?i){_START}(?:(?:5|10) ?pr?(?: ?[0-9]{{1,2}}(?! ?va))?|(?-i:PX|PS|TP[SXYZ])|c[1248]00"
+    r"|0[.,][25] ?(?-i:S)(?: ?fs ?[0-9]+)?"
     r"|(?:0[.,][125]|[13]) ?fs ?[0-9]+|(?:class|cl|klasse|clase|classe)\.? ?(?:0[.,][125]s?|[135](?:[.,]0)?|x))"
     r"(?![\w-]|[.,][0-9])"
 )
@@ -64,6 +65,7 @@ _FIGURES = re.compile(
     r"(?P<gap>[ -]?)(?P<unit>(?:[^\W\d]|[°%/.]|(?<=m)\^?2){1,14}(?: (?:[^\W\d]|[/.]){1,8}){0,2})?"
 )
 _AT_CURRENT = re.compile(r"(?i) ?\(?(?:at|for|@) ?([15]) ?a\b")
+_CABLE = re.compile(rf"(?i){_START}[0-9]{{1,2}} ?(?:c|core)? ?[x×g] ?(0[.,]75|[12][.,]5|4|6|10|16)(?![\w.,]| ?[a-zΩ])")
 _WIRE_GAUGE = re.compile(r"(?i)(?:\bawg ?#?|(?<![\w#])#)([0-9]{1,2})\b(?! ?awg)")
 _TAG = re.compile(
     r"\b(?!ALF)[A-Z]{3,5} [0-9]{3}[A-Z]?\b|(?<![\w.])(?=[\w./-]{0,40}?[^\W\d][-_/.]?[0-9])[\w][\w./-]{0,60}"
@@ -87,8 +89,11 @@ _OTHER_UNIT = re.compile(
     r"(?i)(?:kg|g|t|tonnes?|lbs?|cm|inch(?:es)?|bar|[km]?pa|psi|[km]w[hp]?|hp|[km]?var|rpm|db|lux|litres?|nm|kn|ah|vdc"
     r"|h|hrs?|hours?|mins|minutes?|days?|weeks?|months?|years?|yrs?|st|nd|rd|th)\b"
 )
-_LEAST = r"(?:>=?|≥|=>|\b(?:min(?:imum|imo|destens)?|at least|not? (?:be )?(?:less|lower|smaller) than|more than|above|over))"
-_MOST = r"(?:<=?|≤|=<|\b(?:max(?:imum|imo|imal)?|at most|up to|not? (?:to )?exceed\w*|not? (?:be )?(?:more|greater) than|less than|below|under|limit(?:ed to)?))"
+_LEAST = r"(?:>=?|≥|=>|\b(?:min(?:imum|imo|destens)?|at least|not? (?:be )?(?:less|lower) than|more than|above|over))"
+_MOST = (
+    r"(?:<=?|≤|=<|\b(?:max(?:imum|imo|imal)?|at most|up to|not? (?:to )?exceed\w*|not? (?:be )?(?:more|greater) than"
+    r"|less than|below|under|limit(?:ed to)?))"
+)
 _BOUNDS = [
     (re.compile(rf"{words}\b[^#]*$|{words}[^\w#]*$"), re.compile(rf"[^\w#]*{after}\b"), bound)
     for words, after, bound in (
@@ -97,7 +102,7 @@ _BOUNDS = [
     )
 ]
 CONDITIONS = {
-    "aluminium": r"\b(?:alumin\w*|alu|cca|na2?[xy][a-z2]*)\b|^al$|\bal\.? (?=cable|conductor|wir|lead)|(?<=# )al\b",
+    "aluminium": r"\b(?:alumin\w*|alu|cca|na2?[xy][a-z2]*)\b|^al\b(?! \w{3})|\bal\.? (?=cable|conductor|wir|lead)|(?<=# )al\b",
     "peak": r"\b(?:peak|crest)\b(?! (?:load|demand|hour))",
     "one way": r"\b(?:one[- ]way|single (?:run|length)|(?:per|each) (?:conductor|lead|wire))\b",
     "gauge": r"(?<!# )(?<!#)\bawg\b(?! ?#)",
@@ -126,6 +131,7 @@ _CHOICES = {
         f.LIMITER,
         "no",
     ),
+    r"\brogowski": (f.CT_TYPE, "Rogowski"),
 }
 _DUTIES = {
     r"\b87bb?\b|\bbus ?(?:bar|zone)? (?:diff|prot)\w*": "87B",
@@ -263,6 +269,11 @@ def _numbers_in(figures: str, unit: str) -> list[float]:
     return [sum(numbers)] if "+" in figures else numbers
 
 
+def _cables(text: str) -> _Found:
+    for found in _CABLE.finditer(text):
+        yield *found.span(), [Token(TokenKind.QUANTITY, found[0], _number(found[1]), "mm²")]
+
+
 def _factors(text: str) -> _Found:
     for found in _TIMES.finditer(text):
         yield *found.span(), [Token(TokenKind.COUNT, found[0], _number(found[1]) if found[1] else 2.0)]
@@ -293,6 +304,7 @@ _SCANNERS = (
     _ratings(_RATIO, with_ratio=True),
     _ratings(_CLASS, with_ratio=False),
     _quantities,
+    _cables,
     _factors,
     _tags,
     _bare_numbers,

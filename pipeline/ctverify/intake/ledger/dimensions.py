@@ -14,15 +14,16 @@ from ctverify.notation.units import fold, unaccented
 
 # What a number with no unit of ours may be. One of these must be the main noun of its heading or label.
 _RECORDS = re.compile(
-    r"(?:\w*(?:preis|kosten|gewicht|nummer|datum|jahr)|prices?|costs?|rate|amount|budget|precio|prezzo|preco|prix|coste?o?"
-    r"|importe|fiyat\w*|weight|mass|wt|peso|poids|agirlik|dates?|year|yom|ano|annee|fecha|data|yil\w*|week|age|months?|days?"
-    r"|serial|s?no|sl|sr|sn|sno|slno|nos|nr|num|number|numero|n|id|index|pos|item|sira|lfd|lp|code|codigo|tag|ref|reference"
-    r"|rev|revision|issue|version|edition|page|sheet|seite|blatt|hoja|folha|drawing|dwg|drg|sld|plano|doc|document|order|po"
-    r"|job|project|contract|lot|asset|sap|kks|phone|tel|fax|zip|postcode|address|ip|port|firmware|slot|rack|terminals?|ferrule"
-    r"|bay|panel|cubicle|feeder|room|floor|location|station|substation|status|priority|standard|spec|clause|warranty|delivery"
-    r"|tms|dial|multiplier|delay|bil|creepage|dia|diameter|bore|height|width|depth|window|altitude|elevation|dimensions?"
-    r"|cores|phases|poles|pf|latitude|longitude|humidity|model|make|type|series)"
+    r"\w*(?:preis|kosten|gewicht|nummer|datum|jahr)|prices?|costs?|rate|amount|budget|precio|prezzo|preco|prix|coste?o?"
+    r"|importe|fiyat\w*|weight|mass|wt|peso|poids|agirlik|dates?|year|yom|ano|annee|fecha|data|yil\w*|week|age|months?"
+    r"|days?|serial|s?no|sl|sr|sn|slno|nr|num|number|numero|n|id|index|pos|item|sira|lfd|lp|code|codigo|tag|ref"
+    r"|reference|rev|revision|issue|version|edition|page|sheet|seite|blatt|hoja|folha|drawing|dwg|drg|sld|plano|doc"
+    r"|document|order|po|job|project|contract|lot|asset|sap|kks|phone|tel|fax|zip|postcode|address|port|firmware|slot"
+    r"|rack|terminals?|ferrule|bay|panel|cubicle|feeder|room|floor|location|station|substation|status|priority|standard"
+    r"|spec|clause|warranty|delivery|tms|dial|multiplier|delay|bil|creepage|dia|diameter|bore|height|width|depth|window"
+    r"|altitude|elevation|dimensions?|cores|phases|poles|pf|latitude|longitude|humidity|model|make|type|series"
 )
+_OF_A_LEAD = re.compile(r"\b(?:conductor|wire) dia|\b(?:cable|leads?|wir\w+|route|distance|length) (?:to|from)\b")
 _FOREIGN_UNIT = re.compile(
     r"[(\[ ](?:kg|t|lbs?|cm|mm|in|[km]w|hp|[km]?var|bar|years?|days?|weeks?|[$€£₹]|usd|eur|gbp|inr|aed)[)\]]?$"
 )
@@ -34,10 +35,11 @@ _SWITCHGEAR = (
 _OTHER_THINGS = {
     unit: re.compile(rf"\b(?:{things})\b")
     for units, things in {
-        "m ft": r"altitude|elevation|a\.?s\.?l|a?msl|sea level|height|high|tall|clearance|width|wide|depth|deep|\w*hohe|altitud"
-        r"|altura|msnm|s\.n\.m",
+        "m ft": r"altitude|elevation|a\.?s\.?l|a?msl|sea level|height|high|tall|clearance|width|wide|depth|deep"
+        r"|\w*hohe|altitud|altura|msnm|s\.n\.m",
         "V": r"dc|aux\w*|supply|heaters?|battery|control|lighting|grade|insulation|megger|hilfs\w+",
-        "kV": r"bil|impulse|lightning|insulation|withstand|power frequency|test|grade|arresters?|isolations\w+|aislamiento|nbi",
+        "kV": r"bil|impulse|lightning|insulation|withstand|power frequency|test|grade|arresters?|isolations\w+"
+        r"|aislamiento|nbi",
         "A kA": _SWITCHGEAR,
         "s ms": r"delay\w*|tms|dial|trip\w*|operat\w+|opening|grading|timer|verzogerung|tiempo|temporisation",
         "°C": r"ambient\w*|storage|rise|indoor|outdoor|umgebung\w*",
@@ -81,8 +83,10 @@ def _is_bare_record(token: Token, subject: Subject) -> bool:
 
 @lru_cache(maxsize=16384)
 def _is_record(label: str) -> bool:
-    """Return whether the label's main noun is a record: "Cable cost" and "Cost of cable", but not "Length as per drawing"."""
+    """Return whether the main noun is a record, as in "Cost of cable", but not in "Length as per drawing"."""
     label = unaccented(fold(label))
+    if _OF_A_LEAD.search(label):
+        return False
     if counted := _COUNTS.match(label):
         return bool(_UNCOUNTED.match(counted[1]))
     words = re.findall(r"[^\W\d_]+", _MAIN_CLAUSE_END.split(label)[0])

@@ -33,6 +33,8 @@ _NAMES = (f.CT, f.VT, f.CORE, f.BAY, f.BUS, f.EQUIPMENT, f.ZONE)
 # In a name, only a figure with a unit can be anything but part of the name.
 _HAS_UNIT = re.compile(r"[0-9] ?(?:[kmMK]?[VvAa]\b|m\b|mm|ft|[oO]hm|Ω|%|[kmMK]?VA)")
 _LEVEL_TOLERANCE = 0.12
+# The blank workbook explains each heading in a comment.
+_OUR_HINTS = ("Such as ", "With its time.", *(f"{field.label}." for field in f.FIELDS.values()))
 
 
 def with_ledger(project: Project, layouts: Iterable[SheetLayout], stated: Iterable[StatedNote]) -> Project:
@@ -87,7 +89,9 @@ class _Clerk:
         for place, mark in marks:
             marked[_mark_key(mark)].append(place)
         beside += [
-            Text(note[:2], note.text, aside=note.kind) for note in layout.grid.notes if note.kind is not NoteKind.MARK
+            Text(note[:2], note.text, aside=note.kind)
+            for note in layout.grid.notes
+            if note.kind is not NoteKind.MARK and not note.text.startswith(_OUR_HINTS)
         ]
         texts = list(unclaimed_texts(layout, set(fields)))
         asides = {text.place: text.aside for text in texts if text.aside}

@@ -1,5 +1,6 @@
 """The texts of a sheet that nothing has claimed, each with the heading or label that it stands under or beside."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
@@ -45,6 +46,7 @@ def unclaimed_texts(layout: SheetLayout, claimed: set[Place]) -> Iterator[Text]:
     grid, columns = layout.grid, _columns_by_place(layout)
     asides = _Asides(layout)
     passed = claimed | layout.claimed | grid.computed | grid.struck | _serial_numbers(grid.rows, claimed)
+    passed |= _column_totals(layout, claimed)
     above: dict[int, str] = {}
     last = 0
     for row, cells in sorted(grid.rows.items()):
@@ -80,6 +82,9 @@ def _in_context(cells: Mapping[int, Value], place: Place, column: Column | None,
         left = [clean_text(value) for at, value in sorted(cells.items()) if at < place[1] and isinstance(value, str)]
         left = [label for label in left if _WORDED.search(label) and not unit_named(label)]
         labels, heading = [*left[:1], *left[1:][-1:], *filter(None, [above])], ""
+        # The label's own value comes first, so a later one may be something else.
+        if left and any(isinstance(value, float) for at, value in cells.items() if min(cells) < at < place[1]):
+            labels[0] = f"Beside {labels[0]}"
     if not re.search("[0-9]", text):
         return Text(place, text, tuple(labels[:1]) if heading else (), heading=heading)
     unit = ""
@@ -126,6 +131,23 @@ def _serial_numbers(rows: Mapping[int, Mapping[int, Value]], claimed: set[Place]
         if (is_first and any(steps)) or (len(run) > 3 and all(steps)):
             serials.update(place for place, _ in run)
     return serials
+
+
+def _column_totals(layout: SheetLayout, claimed: set[Place]) -> set[Place]:
+    """Return the typed cells that only sum the values above them."""
+    rows, totals = layout.grid.rows, set[Place]()
+    for row, cells in rows.items():
+        if isinstance(first := cells[min(cells)], str) and re.search(r"(?i)total|sum\b", first):
+            for at in (at for at in cells if (row, at) not in claimed and _number(cells[at])):
+                above = sum(
+                    _number(rows[other].get(at, "")) for other in rows if other < row and (other, at) in claimed
+                )
+                totals.update([(row, at)] if math.isclose(_number(cells[at]), above, rel_tol=0.01) else ())
+    return totals
+
+
+def _number(value: Value) -> float:
+    return float(text) if re.fullmatch(r"[0-9]{1,9}(\.[0-9]+)?", text := text_of(value)) else 0
 
 
 class _Asides:

@@ -29,9 +29,9 @@ _REQUIRES = re.compile(
 _MARGIN = re.compile(r"\b(?:margin\w*|margen|spare|reserve|future|safety|allow\w+|growth|toleran\w+|factor)\b")
 # Words that leave a label's meaning as it is: "All leads are assumed to be 100 m long".
 _FILLER = re.compile(
-    r"#|[:=~≈*().,]|\b(?:all|the|an?|is|are|be|to be|been|has|have|of|as|assumed|taken|considered|typical(?:ly)?|approx\w*"
-    r"|about|estimated|now|built|installed|site|actual|revised|updated|confirmed|per|notes?|remarks?|comments?|throughout"
-    r"|unless|stated|otherwise|noted|cu|copper|one[- ]way|used|based|on|calculations?)\b"
+    r"#|[:=~≈*().,]|\b(?:all|the|an?|is|are|be|to be|been|has|have|of|as|assumed|taken|considered|typical(?:ly)?"
+    r"|approx\w*|about|estimated|now|built|installed|site|revised|updated|confirmed|per|notes?|remarks?|comments?"
+    r"|throughout|unless|stated|otherwise|noted|cu|copper|one[- ]way|used|based|on|calculations?)\b"
 )
 # What a unit measures where no word says otherwise.
 _USUAL = {"m": f.LEAD_LENGTH, "ft": f.LEAD_LENGTH, "mm²": f.LEAD_SIZE, "AWG": f.LEAD_SIZE, "Hz": f.FREQUENCY}
@@ -127,7 +127,7 @@ def _in_use(core: Core, field: Field) -> list[float]:
     return values_in_use(core, field) or ([float(usual)] if usual is not None and not is_stated(core, field) else [])
 
 
-def _is_worse(field: Field, value: float, own: float) -> bool:
+def is_worse(field: Field, value: float, own: float) -> bool:
     if math.isclose(value, own, rel_tol=_ROUNDING):
         return False
     return field.worse is Worse.EITHER or (value > own) is (field.worse is Worse.MORE)
@@ -155,13 +155,17 @@ def _of_quantity(token: Token, leftover: Leftover, core: Core) -> Readings:
     if _agrees(token, core, values, exact, named):
         return Readings()
     tried = [field for field in values if field in named or _is_of_its_scale(field, values[field], unit, core, named)]
-    if leftover.standing is not Standing.RATED:
-        tried = list(named[:1])
+    if exact in values:
+        tried = [exact]
     edits = [*_in_place(core, tried, values), *_on_top(token, core, values, exact, named)]
     is_margin = _MARGIN.search(token.words) or not (named or leftover.about)
     margin = 1 + token.value / 100 if unit == "%" else token.value if not unit and token.value < 10 else 0
-    likely = _likely(token, core, values, exact, named)
-    return Readings(tuple((edit,) for edit in edits), margin if is_margin and margin > 1 else 0, "", *likely)
+    likely, is_sure, fills = _likely(token, core, values, exact, named)
+    # A whole column is given its meaning by its heading.
+    fills = fills and not leftover.heading and leftover.standing is Standing.RATED
+    return Readings(
+        tuple((edit,) for edit in edits), margin * bool(is_margin and margin > 1), "", likely, is_sure, fills
+    )
 
 
 def _unmet(token: Token, core: Core, fields: Any, values: dict[Field, float], is_demand: bool) -> str:
@@ -176,7 +180,7 @@ def _unmet(token: Token, core: Core, fields: Any, values: dict[Field, float], is
             knee_v = [_limiting_emf_v(core)] if field is f.VK and _limiting_emf_v(core) else []
             own = values_in_use(core, field) or knee_v
             own = [max(own)] if own and field in f.PER_TAP else own
-            if missed := [one for one in own if _is_worse(field, one, values[field])]:
+            if missed := [one for one in own if is_worse(field, one, values[field])]:
                 return f"sets a limit that {field.heading}, at {missed[0]:.4g}, does not meet"
     return ""
 
@@ -236,7 +240,7 @@ def _in_place(core: Core, fields: list[Field], values: dict[Field, float]) -> It
             yield from [Edit(Way.IN_PLACE, f.TAP, value)] if value in own else ()
         elif field in _RUNS[:2] and not own:
             continue
-        elif not own or any(_is_worse(field, value, one) for one in own):
+        elif not own or any(is_worse(field, value, one) for one in own):
             yield Edit(Way.IN_PLACE, field, value)
 
 
@@ -272,7 +276,8 @@ def _likely(
         field = _USUAL.get(token.unit, field) if field.worse is Worse.LESS else _ON_TOP_AS.get(field, field)
         if field in ADDITIVE and field in values:
             return Edit(Way.ON_TOP, field, values[field]), adds(token) or is_device or field is exact, False
-    is_named = field in named or field in (f.LEAD_SIZE, f.FREQUENCY)
+    # A rating that is wrongly taken would pass a core, so all the words must name it.
+    is_named = field is exact or (field in named and field.worse is Worse.MORE) or field in (f.LEAD_SIZE, f.FREQUENCY)
     fills = is_named and not is_stated(core, field) and token.unit != "name"
     return Edit(Way.IN_PLACE, field, values[field]), field is exact, fills
 
