@@ -208,7 +208,7 @@ def test_a_slip_in_an_own_heading_is_read_or_questioned(field):
     [
         ("CT Ratio:", f.RATIO, ""),
         ("Class of Accuracy:", f.CLASS, ""),
-        ("CT Resistance:|Rct<|W", f.RCT, "Ω"),
+        ("CT Resistance:|Rct<|W", f.RCT, "W"),
         ("Knee Point Voltage:|Vk >|kV", f.VK, "kV"),
         ("Magnetizing Current:|I0<|mA at Vk", f.IO, "mA"),
         ("Rated Burden|PN|VA", f.RATED_VA, "VA"),

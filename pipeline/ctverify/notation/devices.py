@@ -14,15 +14,41 @@ _MAKERS = frozenset(
 )
 # A plus inside a name is part of it where a small number or nothing follows: IDM+9, IDM+.
 _BETWEEN = re.compile(r"(?i)[,;&\n]|\band\b|(?<![a-z])\+|\+(?![0-9]{1,2}\b(?!\s*[x×*])|\s*(?:$|[,;&/+]))")
-_COUNT_BEFORE = re.compile(r"(?i)^([1-9])(?:\s*[x×*]\s+|\s*[×*]|x(?=[a-z0-9]{3})|\s*(?:nos?|off|pcs)\b\.?\s*)(?=\w)")
-_TIMES, _PIECES = r"(?:[x×*]|q(?:ty|uantity)\.?\s*[:=]?)\s*", r"\s*(?:nos?\.?|off|pcs\.?|units?|[x×])"
-_COUNT_AFTER = re.compile(
-    rf"(?i)(?:\s+(?:-\s*)?(?:{_TIMES}([1-9][0-9]?)|([1-9]){_PIECES})"
-    rf"|\s*[(\[](?:{_TIMES}([1-9][0-9]?)(?:{_PIECES})?|([1-9][0-9]?){_PIECES})[)\]]"
-    r"|(?<=[0-9])\s*\(([2-9])\))$"
+_WITH = re.compile(r"(?i)\s+\(?(?:with|w/|c/w|plus|incl(?:uding|\.)?|mit|und|con|com|y|avec|et|ve|ile)\s+")
+# What a relay comes with that is no further device in the loop.
+_FEATURE = re.compile(r"(?i)(?:\b(?:stabili[sz]ing|series|resistors?|metrosil|varistor|an?|sef|e/?f|o/?c|ref)\b|\W)+")
+_INSTRUMENT = re.compile(r"(?i)\(?(?:\w*meters?|mfms?|transducers?|recorders?|indicators?|dfr|bcu|pqm)\)?")
+# A figure before one of these describes the device, and does not count it.
+_DESCRIBES = (
+    r"(?:ph|phase|p|pole|w|wire|way|window|element|winding|terminal|ended|quadrant|stage|zone|channel|digit"
+    r"|a|amp|m?va|k?v|ohm|m|mm)\b"
 )
-_NUMBER_WORDS = ("two", "three", "four", "five", "six", "seven", "eight", "nine")
-_SPELT_COUNT = re.compile(rf"(?i)\(({'|'.join(_NUMBER_WORDS)})(?:{_PIECES})?\)")
+_COUNT_BEFORE = re.compile(
+    r"(?i)^\(?(?:([1-9][0-9]?)(?:\s*[x×*]\s+|\s*[×*]|x(?=[a-z0-9]{3})"
+    r"|\s*(?:nos?|off|pcs|units?|sets?|stk|stück|uds?|adet)\b\.?\)?\s*(?:of\s+|[x×]\s+)?)"
+    rf"|(?![67] ?[a-z]{{2}} ?[0-9])([1-9]|1[0-2])"
+    rf"(?:(?<=\([0-9])\)\s*|\s+(?:-\s*)?|-(?=[a-z]{{3}}))(?!{_DESCRIBES}))(?=\w)"
+)
+_TIMES = r"(?:[x×*]|q(?:ty|uantity)\.?\s*[:=]?)\s*"
+_PIECES = r"\s*(?:nos?\.?|off|pcs\.?|units?|sets?|stk\.?|uds?\.?|adet|[x×])"
+_COUNT_AFTER = re.compile(
+    rf"(?i)(?:(?:\s+(?:-\s*)?|\s*[:=]\s*|(?=[×*])|(?<=[a-z]{{3}})-(?=[0-9]\s*[a-z]{{2}})|(?<=meter)(?=x))(?:{_TIMES}([1-9][0-9]?)|([1-9]){_PIECES})"
+    rf"|\s*[(\[](?:{_TIMES}([1-9][0-9]?)(?:{_PIECES})?|([1-9][0-9]?){_PIECES})[)\]]"
+    r"|\s*\(([2-9])\)|(?<=[a-z]{2})\s*[:=]\s*([2-9])|(?:(?<=meter)|(?<=meters))\s+-\s+([2-9]))$"
+)
+_NUMBER_WORDS = (
+    "one",
+    "two|twin|dual(?= [a-z]*[0-9])|duplicated?|redundant|(?:a )?pair of|zwei|deux|dos|dois|duas|iki",
+    "three|drei|trois|tres|três|üç",
+    "four|vier|quatre|cuatro|quatro",
+    *("five", "six", "seven", "eight", "nine", "ten", "eleven", "twelve"),
+)
+_SPELT_COUNT = re.compile(rf"(?i)\b(?:{'|'.join(f'({words})' for words in _NUMBER_WORDS)})\b(?![- ]{_DESCRIBES})")
+# A count between two names with nothing else to part them: "7SJ62 2 ammeters", "XR1 (x2) P143".
+_BEFORE_INNER_COUNT = re.compile(
+    rf"(?i)((?:[a-z][0-9]+[a-z]?|meter))\s+(?=[1-9](?:{_PIECES})?\s+(?!{_DESCRIBES}|and\b|with\b|nos\b|off\b)\w{{3}})"
+    rf"|(\w\s+(?:[x×][1-9]|\((?:{_TIMES}[1-9]|[1-9]{_PIECES})\)))\s+(?=\w{{3}})(?!with\b|nos\b)"
+)
 _COMMA_BEFORE_COUNT = re.compile(rf"(?i),\s*(?=(?:{_TIMES}[1-9][0-9]?|[1-9]{_PIECES})\s*(?:$|[,;&+]))")
 _TYPE = re.compile(
     r"(?i)[a-z]{1,6}[-+_]?[0-9]{2,}[\w./+-]*"  # REC670, SEL-411L, IDM+18
@@ -53,16 +79,36 @@ def _is_type(word: str) -> bool:
 def split_devices(text: str, known: Callable[[str], object | None]) -> list[str]:
     """Each device that a cell names, as often as it names it. `known` gives the entry for a name, if it has one."""
     devices: list[str] = []
-    text = _SPELT_COUNT.sub(lambda word: f"(x{_NUMBER_WORDS.index(word[1].lower()) + 2})", text)
+    text = _SPELT_COUNT.sub(lambda word: str(word.lastindex), text)
+    text = _BEFORE_INNER_COUNT.sub(r"\1\2 + ", text)
     for part in _BETWEEN.split(_COMMA_BEFORE_COUNT.sub(" ", text)):
-        for piece in _between_slashes(part.strip(), known):
-            before, after = _COUNT_BEFORE.search(piece), _COUNT_AFTER.search(piece)
-            count = int(before[1]) if before else int(next(filter(None, after.groups()))) if after else 1
-            name = piece[before.end() :] if before else piece[: after.start()] if after else piece
-            names = _between_spaces(name, known)
-            # The count belongs to the name next to it.
-            devices += names[:1] * count + names[1:] if before else names[:-1] + names[-1:] * count
+        for piece in (piece for one in _companions(part.strip(), known) for piece in _between_slashes(one, known)):
+            before = _COUNT_BEFORE.search(piece)
+            piece = piece[before.end() :] if before else piece
+            after = _COUNT_AFTER.search(piece)
+            names = _between_spaces(piece[: after.start()] if after else piece, known)
+            # A count belongs to the name next to it.
+            counts = [1] * len(names)
+            for place, count in ((0, before), (-1, after)):
+                if count and names:
+                    counts[place] *= int(next(filter(None, count.groups())))
+                    names[place] = _singular(names[place], known)
+            devices += [name for name, count in zip(names, counts, strict=True) for _ in range(count)]
     return _with_makers(devices)
+
+
+def _singular(name: str, known: Callable[[str], object | None]) -> str:
+    return name if known(name) is not None else re.sub(r"(?i)(?<=meter|relay|ducer|order|cator)s$|(?<=mfm)s$", "", name)
+
+
+def _companions(text: str, known: Callable[[str], object | None]) -> list[str]:
+    """Parts "7SJ62 with ammeter", but not where the words after "with" only describe the relay or pick its variant."""
+    word = _WITH.search(text)
+    if not word:
+        return [text]
+    first, second = text[: word.start()], text[word.end() :].removesuffix(")" * ("(" in word[0]))
+    is_variant = known(text) is not None and known(text) != known(first) and known(second) is None
+    return [text] if is_variant or _FEATURE.fullmatch(second) else [first, *_companions(second, known)]
 
 
 def _with_makers(names: list[str]) -> list[str]:
@@ -106,13 +152,15 @@ def _between_spaces(text: str, known: Callable[[str], object | None]) -> list[st
         # A known name with no digits, such as MFAC, is a type too, and so is a like word after it.
         like_last = bool(names and re.fullmatch(r"[A-Z]{4} [A-Z]{4}", f"{names[-1][-1]} {word}"))
         is_type = not is_maker and (_is_type(word) or known(word) is not None or (complete and like_last))
-        starts = is_type or starts_spaced or (is_maker and bool(following))
+        # After a meter's type the word says what it is. After a relay of the catalogue it is another device.
+        is_instrument = names and _INSTRUMENT.fullmatch(word) and known(" ".join(names[-1])) not in (None, True)
+        starts = is_type or starts_spaced or is_instrument or (is_maker and bool(following))
         if not names or (complete and starts and not _narrows(names[-1], word, known)):
             names.append([])
             complete = False
         names[-1].append(word)
         complete = complete or is_type or (word[0].isdigit() and looks_like_type(" ".join(names[-1])))
-    return [" ".join(name) for name in names]
+    return [re.sub(r"^\(([^()]+)\)$", r"\1", " ".join(name)) for name in names]
 
 
 def _narrows(name: list[str], word: str, known: Callable[[str], object | None]) -> bool:

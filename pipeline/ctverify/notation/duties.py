@@ -11,9 +11,10 @@ from ctverify.notation.units import fold, unaccented
 TRANSFORMER = r"(?:transformer|trafo|transf|tx|tfr|xfmr|t/f|tr)"
 HIGH_IMPEDANCE = r"high[- ]?(?:impedance|imp|z)|hi[- ]?(?:impedance|imp|z)"
 DIFFERENTIAL = r"\s*(?:diff(?:erential)?)"
-_OVERCURRENT = r"(?:o\s?/?\s?c|over[- ]?current)"
+_OVERCURRENT = r"(?:o\s?/?\s?cr?|over[- ]?current)"
 _EARTH = (
-    r"(?:s?e\s?/?\s?f|sbef|(?:earth|ground)[- ]?fault|g/f|(?:earth|ground|neutral|residual) (?:o/?c|over[- ]?current))"
+    r"(?:s?e\s?/?\s?fr?|sbef|(?:earth|ground)[- ]?(?:fault|leakage)|g/?fr?|ocgr?|elr"
+    r"|(?:earth|ground|neutral|residual) (?:o/?c|over[- ]?current))"
 )
 _FAST = r"(?:inst(?:antaneous)?|high[- ]?set|definite(?:[- ]time)?|dtl?|dmt)"
 _SLOW = r"(?:idmtl?|inverse(?:[- ]time)?|time[- ]delayed)"
@@ -21,7 +22,7 @@ _DIRECTIONAL = r"(?:dir(?:ectional)?\s*|d)"
 _LINE = r"(?:line|cable|feeder|ohl)"
 # In order: what a phrase matches is taken out before the next is tried.
 _PHRASES = {
-    rf"restricted\s*{_EARTH}|b?ref": "87N",  # Restricted earth fault
+    rf"restricted\s*{_EARTH}|[bhl]?refr?|(?:hv|lv)ref": "87N",  # Restricted earth fault
     rf"(?:bus\s?-?bars?|bus|b/?bp?)(?:\s*main|\s*check)?(?:\s*zone)?{DIFFERENTIAL}?"  # Busbar main zone
     r"|(?:check|disc(?:riminat(?:ing|ion|ive))?)\s*zone": "87B",  # Disc. zone
     rf"{TRANSFORMER}{DIFFERENTIAL}": "87T",
@@ -30,7 +31,7 @@ _PHRASES = {
     rf"{_LINE}(?: current)?{DIFFERENTIAL}|pilot[- ]wire{DIFFERENTIAL}?": "87L",
     r"dist(?:ance)?": "21",
     r"(?:breaker|cb)[- ]fail(?:ure)?|c?bfp?|lbb": "50BF",
-    rf"{_DIRECTIONAL}{_EARTH}": "67N",  # DEF
+    rf"{_DIRECTIONAL}{_EARTH}|dgr": "67N",  # DEF
     rf"{_FAST}\s*{_DIRECTIONAL}{_OVERCURRENT}|{_DIRECTIONAL}{_OVERCURRENT}\s*{_FAST}": "67DT",
     rf"{_DIRECTIONAL}{_OVERCURRENT}|directional": "67",  # DOC
     rf"{_FAST}\s*{_EARTH}|{_EARTH}\s*{_FAST}": "50N",  # Inst. E/F
@@ -39,7 +40,7 @@ _PHRASES = {
     rf"(?:{_SLOW}\s*)?{_OVERCURRENT}|{_SLOW}|toc": "51",  # IDMT O/C
     _FAST: "50",
     r"(?:am)?meter(?:ing|s)?|meas(?:ur(?:ement|ing)s?)?|instrument(?:s|ation)?": "metering",
-    r"tariff|revenue|billing|scada": "metering",
+    r"tariff|revenue|billing|scada|mfm|tvm|abt|kwh|(?:multi-?|watt|kwh|var)meters?|indicat(?:ion|ing)": "metering",
     r"spare|unused|not used|shorted|future|reserved?": "spare",
 }
 _PATTERNS = [(re.compile(rf"\b(?:{pattern})\b"), code) for pattern, code in _PHRASES.items()]
@@ -48,6 +49,11 @@ _WATCHERS = re.compile(
     r"\b(?:(?:disturbance|(?:digital |transient )?fault|event)\s+(?:record(?:er|ing)|locat(?:or|ion)|monitor(?:ing)?)s?"
     r"(?: system)?|power quality(?: meter| monitor(?:ing)?)?|bay control(?:ler| unit)?|point[- ]on[- ]wave|transducers?"
     r"|bc[pm]?u|pqm|avr|avc|pow|fms|d?fr|dr|fl|pmu|csd)(?:-?[1-9])?\b"
+)
+# The undemanding functions below, in words.
+_UNDEMANDING_WORDS = re.compile(
+    r"\b(?:thermal(?: overload)?|over[- ]?load|o/l|negative(?: phase)? sequence|nps|auto[- ]?reclos(?:e|ing|ure)"
+    r"|(?:under|over)[- ]?(?:voltage|frequency)|broken conductor)\b"
 )
 _NUMBERED = re.compile(rf"\bf?([0-9]{{2}})\s?(bf|bb|ref|ns|lr|[a-z])?(?:-?[1-4])?\b(?:\s*\(?({_FAST})\b)?")
 _CODES = {code.lower(): code for code in f.PROTECTIONS} | {
@@ -66,20 +72,38 @@ _UNDEMANDING = frozenset(
 _FILLER = re.compile(
     r"\b(?:prot(?:ection|n)?|main|back-?\s?up|b/u|bu|bup|and|with|relay|core|check|phase|stand-?by|sensitive|ansi|[hlm]v"
     rf"|neutral|low?[- ]?(?:impedance|imp|z)|biased|energy|{_LINE}|{TRANSFORMER}|motor|gen(?:erator)?|side|ct|scheme"
-    r"|[12]|ii?)\b|[\W_]"
+    r"|relays|function|trivector|multi-?function|de[ls]?|d[aou]|l[ae]|y|et|und|ve|[12]|ii?)\b|[\W_]"
 )
 # German, French, Spanish, Portuguese and Turkish, without accents. Longer phrases come first.
 _TRANSLATIONS = {
+    r"(?:tierra|terra) restri(?:ngida|ta)|terre restreinte|sinirli toprak|(?:erd|nullstrom)differentialschutz": "ref",
+    r"(?:sobre(?:corriente|intensidad|corrente)|maximum de courant) (?:de |a )?(?:tierra|terra|terre|neutro|residual)"
+    r"|homopola(?:ire|r)|erd(?:kurzschluss|fehler)(?:schutz)?|toprak(?: asiri akim| kacak|(?= koruma|$))": "e/f",
+    r"fal(?:l[ao]|ha) (?:de[l]? |do )?(?:interruptor|disjuntor)|defaillance (?:du )?disjoncteur|kesici ariza(?:si)?"
+    r"|(?:leistungs)?schalterversage(?:r|n)?s?(?:schutz)?": "breaker failure",
+    r"(?:trafo|transformator)-?diff(?:erential)?(?:schutz)?": "87t",
+    r"leitungs-?diff(?:erential)?(?:schutz)?": "87l",
+    r"ss-?schutz|(?:proteccion|protec?cao|protection) (?:de |jeu de )?barr[ae]s?|bara koruma(?:si)?": "87b",
     r"sammelschienen(?:differential)?schutz|(?:differentielle|diferencial) (?:de )?barr[ae]s?|bara diferansiyel": "87b",
     r"messung|messen|messkern|zahlung|verrechnung|mesures?|comptage|medida|medicion|medicao|facturacion|faturamento"
-    r"|olcu|olcum|olcme|sayac": "metering",
-    r"uberstrom(?:zeit)?(?:schutz)?|surintensite|maximum de courant|sobre(?:corriente|intensidad|corrente)"
+    r"|zaehlung|zahler|medidor|contador|compteur|olcu|olcum|olcme|sayac": "metering",
+    r"ue?berstrom(?:zeit)?(?:schutz)?|surintensite|maximum de courant|sobre(?:corriente|intensidad|corrente)"
     r"|asiri akim": "overcurrent",
     r"erdschluss(?:schutz)?|defaut (?:a la )?terre|fal[lt]a a (?:tierra|terra)|toprak (?:arizasi?|hatasi)": "e/f",
     r"distanz(?:schutz)?|(?:de )?distancia|mesafe": "distance",
-    r"differen[tz]ialschutz|differenzial|differentielle|diferencial|diferansiyel": "differential",
+    r"differen[tz]ialschutz|diffschutz|differenzial|differentielle|diferencial|diferansiyel": "differential",
     r"schutz(?:kern)?|proteccion|protec?cao|koruma(?:si)?": "protection",
-    r"reserva|yedek": "spare",
+    r"reserva|yedek|libre|frei": "spare",
+    r"transformador|transformateur|transformator": "transformer",
+    r"linea|linha|ligne|leitung|hat": "line",
+    r"generador|gerador|alternateur": "generator",
+    r"instantane[oa]?e?|ani|umz(?:-?schutz)?|tiempo definido|tempo definido|temps constant": "inst",
+    r"temporizad[oa]|temporisee?|amz(?:-?schutz)?|tiempo inverso|tempo inverso|temps inverse": "idmt",
+    r"direc?cional|directionnel(?:le)?|gerichtet(?:er)?|yonlu": "directional",
+    r"respaldo|retaguarda|secours|reserveschutz": "backup",
+    r"principal|hauptschutz": "main",
+    r"fases?|faz": "phase",
+    r"sobrecarga|surcharge|uberlast(?:schutz)?|asiri yuk": "overload",
 }
 _REWORDINGS = {
     **{rf"\b(?:{foreign})\b": english for foreign, english in _TRANSLATIONS.items()},
@@ -90,10 +114,21 @@ _REWORDINGS = {
     r"\bnon[- ]?dir(ectional|\.)?|\bbus (coupler|section)\b|\bbus(bar)?(?= meter)": "",
     r"\b(50|51|67)\s*(?:\(n\)(?=/)|neutral\b)": r"\1n",
     r"(?<=n/)(50|51|67)\(n\)": r"\1n",
-    r"\b(?:3?i[0o]|i[en])>>+": "50n",  # I0>>
-    r"\b(?:3?i[0o]|i[en])>": "51n",
-    r"i>>+": "50",
-    r"i>": "51",
+    # Stages by their IEC 60617 symbols: 3I>>>, Io>, I>→, 3dI>T.
+    r"\b3?(?:di|δi|id|idiff)>+\s?t\b": " 87t ",
+    r"\b3?(?:di[0o]|δi[0o])>+": " 87n ",
+    r"\b3?(?:di|δi|id|idiff)>+": " diff ",
+    r"\b3?(?:i2|ith|θ)>+": " 46 ",
+    r"\b(?:3?i[0o]|i[en])>+?\s?(?:→|-+>|dir\b)": " 67n ",
+    r"\b3?i>>+\s?(?:→|-+>|dir\b)": " 67 dt ",
+    r"\b3?i>\s?(?:→|-+>|dir\b)": " 67 ",
+    r"\b(?:3?i[0o]|i[en])>>+": " 50n ",
+    r"\b(?:3?i[0o]|i[en])>": " 51n ",
+    r"\b3?i>>+": " 50 ",
+    r"\b3?i>": " 51 ",
+    r"\binst\s+51\b": "51 dt",
+    # Romance languages put the adjective last.
+    r"\b(overcurrent|e/f) directional\b": r"directional \1",
     # "Directional OC/EF" says it of both.
     rf"\b(dir(?:ectional)?|{_FAST})\.?\s*({_OVERCURRENT})\s*(?:[/&+]|and)\s*({_EARTH})": r"\1 \2, \1 \3",
     # The zone of a transformer feeder may be the transformer or the cable.
@@ -165,6 +200,8 @@ def _codes(text: str) -> tuple[_Found, str]:
             text, has_numbers = _blank(text, match), True
     numbered = {code for _, code in found}
     text = text.replace(".", " ")
+    for match in _UNDEMANDING_WORDS.finditer(text):
+        text, has_numbers = _blank(text, match), True
     watchers = list(_WATCHERS.finditer(text))
     for match in watchers:
         text = _blank(text, match)

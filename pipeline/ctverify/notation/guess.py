@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from ctverify.model import fields as f
 from ctverify.model.fields import Field
-from ctverify.notation import words
+from ctverify.notation import remarks, words
 from ctverify.notation.duties import functions
 from ctverify.notation.nameplate import several_cores
 from ctverify.notation.numbers import NotationError, measure
@@ -35,7 +35,7 @@ def kind_of_value(value: Value) -> Field | None:
 
 @lru_cache(maxsize=65536)
 def _kind_of_text(raw: str) -> Field | None:
-    text = fold(raw)
+    text = remarks.without_asides(fold(raw), f.RATIO)[0]
     if _BARE_NUMBER.fullmatch(text):
         return f.CLASS if re.fullmatch(r"0[.,][25]0?", text) else None
     if _DATE.fullmatch(text):

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 from ctverify.model import fields as f
 from ctverify.model.fields import Field
 from ctverify.model.notation import AccuracyClass, Family
-from ctverify.notation.numbers import NUMBER, NotationError, to_float
+from ctverify.notation.numbers import NUMBER, NotationError, UnfitError, to_float
 from ctverify.read.grid import Moment
 
 Stated: TypeAlias = dict[Field, Any]
@@ -24,7 +24,7 @@ _LATIN = str.maketrans("рхсктвамуѕρχκτβαμυζ", "pxcktbamyspxkt
 _SECONDARIES = (1.0, 5.0)
 _AMPS = r"\s*(?:a(?:mps?|mperes?)?\b\.?)?"
 _RATIO = re.compile(rf"(?<![\w.,]){NUMBER}{_AMPS}(?:\s*(?://|[-/:])\s*{NUMBER}{_AMPS})+(?![\w.])")
-_FS = r"(?:,?\s*\(?(?:i?fs|isf)\s*(?:<=|[<=≤:])?\s*(?P<fs>[0-9]+)\)?)"
+_FS = r"(?:,?\s*\(?(?:i?fs|isf|(?<=[0-9])m(?=5|10))\s*(?:<=|[<=≤:])?\s*(?P<fs>[0-9]+)\)?)"
 _CLASSES: list[tuple[Family, re.Pattern[str]]] = [
     (family, re.compile(rf"(?<![a-z0-9]){pattern}(?![a-z0-9])"))
     for family, pattern in (
@@ -44,9 +44,29 @@ _CLASSES: list[tuple[Family, re.Pattern[str]]] = [
         (Family.IEEE_METERING, r"(?<![.,])(?P<name>0[.,](?:15s?|6)|1[.,]2)(?![.,][0-9])"),
     )
 ]
-_CLASS_WORD = re.compile(r"\b(?:accuracy\s+)?(?:classe?|cl|kl|klasse)(?![a-z]{3})\.?\s*:?")
-_STANDARD = re.compile(
-    r"\b(?:(?:as )?per |to )?(?:iec|bs|en|is|ieee|ansi)(?: en)? ?c?(?:57\.13|[0-9]{4,5}(?:-[0-9]{1,2})?)\b"
+_CLASS_WORD = re.compile(r"\b(?:accuracy\s+)?(?:class?e?|cl|kl|klasse|s[iı]n[iı]f)(?![a-z]{3})\.?\s*:?")
+# National classes, each put into the IEC or IEEE form that says the same.
+_NATIONAL = [
+    (re.compile(rf"(?<![\w.,]){pattern}(?![\w.])"), plain)
+    for pattern, plain in (
+        # Australia: the terminal voltage at 20 times the rated current.
+        (r"(?:2[.,]5|5|10) ?p ?([0-9]{2,4}) ?f ?20", r"c\1"),
+        # Canada's L and Brazil's B have low leakage, as class C has. Their H and A do not.
+        (r"(?:2[.,]5|5|10) ?[lb] ?([0-9]{2,3})", r"c\1"),
+        (r"(?:2[.,]5|5|10)[ha]([0-9]{2,3})", r"t\1"),
+        # Brazil: error, limit factor and burden; and a metering class with its burden.
+        (r"b(5|10) ?f ?([0-9]{1,2}) ?c ?([0-9]+(?:[.,]5)?)", r"\1p\2 \3 va"),
+        (r"(0[.,][36]|1[.,]2) ?-?c ?(2[.,]5|5|12[.,]5|22[.,]5|25|45|50|90)", r"\1 \2 va"),
+    )
+]
+# Australia: exciting current in amperes, knee voltage and winding resistance.
+_KNEE_CLASS = re.compile(r"(?<![\w.,])(0?[.,][0-9]+) ?p[xl] ?([0-9]+) ?r ?([0-9]+(?:[.,][0-9]+)?)(?![\w.])")
+_THERMAL = re.compile(
+    rf"(?:\b(?:ith|stc)\s*[=:]?\s*)?(?<![\w.,])({NUMBER})\s*ka\s*(?:/|for|-|x)?\s*({NUMBER})\s*s(?:ec)?\b"
+)
+_RATING_FACTOR = re.compile(r"\b(?:t?rf\s*[=:]?\s*([1-4](?:[.,][0-9]+)?)|ext\.?\s*([12][0-9]{2})\s*%)(?![\w.])")
+_BURDEN_LIST = re.compile(
+    rf"(?<![\w.,/:-])((?:{NUMBER}\s*va\s*[-/&+]\s*)+{NUMBER}|(?<!va )(?:{NUMBER}\s*[-/&+]\s*)+{NUMBER})\s*va\b"
 )
 _CORE_LABEL = re.compile(r"\b(?:core|winding)\s*-?\s*([0-9]+)\s*[:)=-]?")
 _VA = re.compile(rf"(?<![\w.,])({NUMBER})\s*va\b")
@@ -114,6 +134,11 @@ def _accuracy(family: Family, match: re.Match[str]) -> Stated:
     stated: Stated = {}
     error_pct = None
     if family is Family.P:
+        if factor and factor >= 100:
+            raise UnfitError(
+                "has two readings: a limit factor, or an Australian class's voltage. Give the factor under ALF, "
+                "or write the voltage as in 10P150F20"
+            )
         error_pct, stated[f.ALF] = float(name.rstrip("PR")), factor
     elif family is Family.KNEE:
         name = name.replace(".", "")
@@ -138,13 +163,20 @@ def nameplate(text: str, marks: str, *, with_ratio: bool) -> Stated:
     stated: Stated = {}
     text = re.sub(r"(?<=va)(?=[0-9])|/(?=\s*(?:(?:5|10)pr?[0-9]|[0-9.]+\s*va))", " ", text)
     if re.match(r"[24]\s*[x×]\s*[0-9]{2}", text):
-        raise NotationError(
+        raise UnfitError(
             "has two readings: so many CTs, or a primary that can be reconnected. Write the ratio of one CT, with its "
             "taps if it has any, as in 400-800/1"
         )
-    # How many such CTs there are makes no difference to one of them.
-    text = re.sub(r"^[1-9]\s*[x×]\s*(?=[0-9]{2})|\([1-9] (?:nos?|off|pcs)\.?\)", "", text)
-    text = _STANDARD.sub(" ", text)
+    knee, text = _take(_KNEE_CLASS, text)
+    thermal, text = _take(_THERMAL, text)
+    factor, text = _take(_RATING_FACTOR, text)
+    if knee:
+        io_a, knee_v, rct_ohm = (float(figure.replace(",", ".")) for figure in knee.groups())
+        stated, text = {f.IO: round(io_a * 1000, 9), f.VK: knee_v, f.RCT: rct_ohm}, f"{text} px"
+    if thermal:
+        stated |= {f.ITH: to_float(thermal[1], marks), f.ITH_TIME: to_float(thermal[2], marks)}
+    if factor:
+        stated[f.RATING_FACTOR] = float(factor[1].replace(",", ".")) if factor[1] else int(factor[2]) / 100
     if kind := ct_type(text):
         stated[f.CT_TYPE], text = kind, re.sub("|".join(_TYPES), " ", text)
     label, text = _take(_CORE_LABEL, text)
@@ -166,8 +198,8 @@ def nameplate(text: str, marks: str, *, with_ratio: bool) -> Stated:
     if security:
         stated[f.FS] = float(security["fs"])
     if re.search(r"\b[36]\s*p\b", text):
-        raise NotationError("is a voltage transformer's class")
-    if _FILLER.sub("", text) or not stated:
+        raise UnfitError("is a voltage transformer's class")
+    if _FILLER.sub("", text) or stated.keys() <= {f.ITH, f.ITH_TIME, f.RATING_FACTOR}:
         example = "a ratio such as 800/1" if with_ratio else "an accuracy class such as 5P20, PX, C400 or 0.5"
         raise NotationError(f"is not {example}")
     return stated
@@ -192,17 +224,56 @@ def _dual_rated(text: str, marks: str, *, with_ratio: bool) -> Stated | None:
 def several_cores(text: str, marks: str, *, with_ratio: bool) -> Stated:
     """A cell that describes one core, or lists several."""
     text = text.replace("ва", "va").translate(_LATIN)
+    for pattern, plain in _NATIONAL:
+        text = pattern.sub(plain, text)
     if dual := _dual_rated(text, marks, with_ratio=with_ratio):
         return dual
     labelled = [part for part in re.split(r"(?=\b(?:core|winding)\s*-?\s*[0-9])", text) if part.strip()]
-    listed = labelled if len(labelled) > 1 else re.split(r"[;+]" if with_ratio else r"[;+/&]", text)
-    try:
-        cores = [nameplate(part, marks, with_ratio=with_ratio) for part in listed]
-    except NotationError:
-        cores = []
+    listed = labelled if len(labelled) > 1 else re.split(r"[;+&]| and " if with_ratio else r"[;+/&]| and ", text)
+    cores = _each_core(listed, marks, with_ratio=with_ratio)
     if len(cores) > 1 and all((f.PRIMARY if with_ratio else f.CLASS) in core for core in cores):
-        fields = dict.fromkeys(field for core in cores for field in core)
-        return {field: Several(core.get(field) for core in cores) for field in fields}
-    return nameplate(
-        text.replace("/", " ") if len(cores) > 1 and not with_ratio else text, marks, with_ratio=with_ratio
-    )
+        return _side_by_side(cores)
+    try:
+        whole = text.replace("/", " ") if len(cores) > 1 and not with_ratio else text
+        return nameplate(whole, marks, with_ratio=with_ratio)
+    except UnfitError:
+        raise
+    except NotationError:
+        if shared := _cores_that_share(text, marks, with_ratio=with_ratio):
+            return shared
+        raise
+
+
+def _each_core(parts: list[str], marks: str, *, with_ratio: bool) -> list[Stated]:
+    try:
+        return [nameplate(part, marks, with_ratio=with_ratio) for part in parts]
+    except NotationError:
+        return []
+
+
+def _side_by_side(cores: list[Stated]) -> Stated:
+    fields = dict.fromkeys(field for core in cores for field in core)
+    return {field: Several(core.get(field) for core in cores) for field in fields}
+
+
+def _cores_that_share(text: str, marks: str, *, with_ratio: bool) -> Stated | None:
+    """Reads a list of classes after what holds for all of them: 150/5/5 A, 30 VA, Cl. 0.5 & 5P20."""
+    currents, text = _take(_RATIO, text) if with_ratio else (None, text)
+    if with_ratio and not currents:
+        return None
+    shared = ratio(currents[0]) if currents else {}
+    thermal, text = _take(_THERMAL, text)
+    burdens, text = _take(_BURDEN_LIST, text)
+    if thermal:
+        shared |= nameplate(thermal[0], marks, with_ratio=False)
+    if burdens:
+        shared[f.RATED_VA] = Several(to_float(va, marks) for va in re.findall(NUMBER, burdens[1]))
+    elif len(_VA.findall(text)) == 1 and (alone := re.search(rf"(?:^|[,;])\s*{_VA.pattern}\s*(?:[,;]|$)", text)):
+        shared[f.RATED_VA], text = to_float(alone[1], marks), text.replace(alone[0], " ")
+    text = text.replace(";", " ").strip(" ,")
+    for separator in (r"[+/&]| and ", r",\s"):
+        cores = _each_core(re.split(separator, text), marks, with_ratio=False)
+        is_list = len(cores) > 1 or bool(cores and burdens)
+        if is_list and all(f.CLASS in core and not core.keys() & shared.keys() for core in cores):
+            return shared | (_side_by_side(cores) if len(cores) > 1 else cores[0])
+    return None

@@ -9,24 +9,28 @@ from ctverify.model import fields as f
 from ctverify.model.fields import Field
 from ctverify.read.runs import FROM_PRIVATE_USE
 
-RAISED_MARK = re.compile(r"⁽?(?:(?<![mM])²|[¹³⁰⁴-⁹])[⁰¹²³⁴-⁹]*⁾?")
+RAISED_MARK = re.compile(r"(?<![⁻⁺⁰¹²³⁴-⁹])(?<![x×*·]10)(?<![x×*·] 10)⁽?(?:(?<![mM])²|[¹³⁴-⁹])[⁰¹²³⁴-⁹]*⁾?")
 _POWER_OF_TEN = re.compile(r"(?<=[0-9])\s*[x×*·]\s*10([⁻⁺]?[⁰¹²³⁴-⁹]+)")
 _LOWERED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
-_OHM = r"(?:ohms?|ω|w|r)"
+PER_PHASE = r"(?:/|per) ?(?:ph(?:ase)?|[øφ]|fase|ct|input)"
+# In a compound unit, W can only be the ohm sign that lost its Symbol font.
+_OHM = r"(?:ohms?|ohmios?|ω|w|r)"
 _AMPERE = r"a(?:mps?|mperes?)?"
 # Spelling, in lower case and without spaces or dots, to the unit's own name.
 _SPELLINGS = {
     rf"{_AMPERE}(?:rms|/a)?": "A",
-    rf"k{_AMPERE}(?:rms|p|pk|peak|sym)*": "kA",
+    rf"k{_AMPERE}(?:rms|sym|symm|symmetrical|eff)*": "kA",
+    rf"k{_AMPERE}(?:p|pk|peak|crest|crete|pico|cresta)": "kA peak",
     rf"m{_AMPERE}(?:(?:at|@)vk)?|milliamps?": "mA",
     rf"{_AMPERE}(?:p|pri|prim|primary)|(?:pri|prim|primary){_AMPERE}": "A primary",
     rf"{_AMPERE}(?:sec|secondary)|(?:sec|secondary){_AMPERE}": "A secondary",
     r"v(?:olts?)?(?:rms)?": "V",
     r"kv": "kV",
-    r"va": "VA",
+    rf"va(?:{PER_PHASE})?": "VA",
+    r"w|watts?": "W",
     r"kva": "kVA",
     r"mva": "MVA",
-    _OHM: "Ω",
+    rf"(?!w){_OHM}(?:{PER_PHASE})?": "Ω",
     r"m(?:illi)?(?:ohms?|ω)": "mΩ",
     r"k(?:ilo)?(?:ohms?|ω)": "kΩ",
     rf"{_OHM}(?:/|per)km|m{_OHM}/m": "Ω/km",
@@ -34,11 +38,11 @@ _SPELLINGS = {
     rf"{_OHM}(?:/|per)(?:kft|1000ft)": "Ω/kft",
     rf"{_OHM}(?:/|per)mi(?:le)?": "Ω/mi",
     rf"{_OHM}[·*x]?mm2/m": "Ω·mm²/m",
-    r"m|mtrs?|met(?:re|er)s?": "m",
+    r"m|mtr?s?|rmt|met(?:re|er|ro)s?": "m",
     r"kms?": "km",
     r"ft|feet|foot|'": "ft",
     r"mi|miles?": "mi",
-    r"mm\^?2|sq(?:uare)?(?:mm)?|mmsq|mm": "mm²",
+    r"mm\^?2|sq(?:uare)?(?:mm)?|mmsq|qmm|mmq|mm": "mm²",
     r"awg": "AWG",
     r"s|secs?|seconds?": "s",
     r"ms|msecs?|milliseconds?": "ms",
@@ -59,7 +63,7 @@ _FACTORS: dict[str, dict[str, float]] = {
     "V": {"kV": 1e3},
     "kV": {"V": 1e-3},
     # No burden is in megavolt-amperes, so mVA in any case is milli.
-    "VA": {"MVA": 1e-3},
+    "VA": {"MVA": 1e-3, "W": 1},
     "MVA": {"kVA": 1e-3},
     "Ω": {"mΩ": 1e-3, "kΩ": 1e3},
     "Ω/km": {"Ω/m": 1e3, "Ω/kft": 1 / 0.3048, "Ω/mi": 1 / 1.609344},
@@ -100,6 +104,7 @@ _SWITCHES: dict[Field, dict[str, Field]] = {
         field: dict.fromkeys(("Ω/km", "Ω/m", "Ω/kft"), f.LEAD_PER_KM)
         for field in (f.LEAD_LOOP, f.LEAD_ONE_WAY, f.LEAD_SIZE)
     },
+    f.ITH: {"kA peak": f.IDYN},
     f.LOAD: {"MVA": f.RATING, "kVA": f.RATING},
 }
 
@@ -110,9 +115,9 @@ def fold(text: str) -> str:
         text = text.translate(FROM_PRIVATE_USE).replace("″", "''").replace("º", "°").replace("˚", "°")
         text = _POWER_OF_TEN.sub(lambda power: f"e{power[1].translate(_LOWERED)}", text)
         text = re.sub("⁻[⁰¹²³⁴-⁹]+", lambda power: power[0].translate(_LOWERED), text)
-        text = re.sub(r"(?<=[0-9])⁰", "°", text)
+        text = re.sub("(?<![¹²³⁴-⁹])⁰", "°", text)
         # A footnote mark would otherwise become a digit of the number before it.
-        text = RAISED_MARK.sub("", text)
+        text = re.sub("(?<![mM])²|[⁰¹³⁴-⁹]", "", RAISED_MARK.sub("", text))
     text = unicodedata.normalize("NFKC", text).lower().translate(_LOOKALIKES)
     return " ".join(text.split())
 
@@ -144,6 +149,11 @@ def convert(number: float, unit: str, field: Field) -> float | None:
         unit == "A secondary" and field in (f.SETTING_SECONDARY, f.SECONDARY, f.RELAY_RATED)
     ):
         return number
+    if unit == "kA peak":
+        return number if field is f.IDYN else None
+    # Under a resistance, W is the ohm sign that lost its Symbol font. But a stabilising resistor has a power too.
+    if unit == "W" and field.unit == "Ω":
+        return None if field is f.RST else number
     if unit == "AWG" and field is f.LEAD_SIZE and 0 <= number <= 40:
         diameter_mm = 0.127 * 92 ** ((36 - number) / 39)
         return float(math.pi / 4 * diameter_mm**2)

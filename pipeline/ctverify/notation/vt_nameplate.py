@@ -8,7 +8,7 @@ from ctverify.model import fields as f
 from ctverify.model.notation import VtClass
 from ctverify.model.table import Meaning
 from ctverify.notation.nameplate import Several, Stated
-from ctverify.notation.numbers import NUMBER, NotationError, to_float
+from ctverify.notation.numbers import NUMBER, NotationError, UnfitError, to_float
 from ctverify.notation.units import fold
 
 CONTINUOUS_S = 1e9
@@ -22,6 +22,13 @@ _VOLTAGE = re.compile(
 )
 # 8400/14400Y: the winding's own voltage, then that of the star system that it is for.
 _IEEE_STAR = re.compile(r"([0-9][0-9,]+)\s*/\s*[0-9][0-9,]+\s*(?:gr?d?\.?\s*)?y\b")
+# 175:1 after the primary voltage, with a further :1 for each further winding.
+_TURNS = re.compile(r"(?:[\s,;]+|\s*\()(?:ratio\s*)?([0-9]{1,4}(?:\.[0-9]+)?)((?:\s*[:/]\s*1)+)\)?$")
+# Where the rest of a nameplate starts, after the ratio.
+_AFTER_RATIO = re.compile(
+    rf"(?:[,;]\s*|\s+)(?=(?:{NUMBER}(?:[/&+-]{NUMBER})*\s*va\b|class|[ck]l|[36] ?p\b|0[.,][1235](?![0-9])(?! ?kv)))"
+)
+_FACTOR_IN_NAMEPLATE = re.compile(r"[,;]\s*((?:vf|fv|ku)\b.*|1[.,][259]\s*(?:x? ?[uv]n|/\s*(?:30 ?s|8 ?h)|cont|for).*)")
 _PIECE = re.compile(r"(?:[\s0-9.,/:()√-]|k?v)+")
 _USUAL_SECONDARIES = (100, 110, 115, 120, 57.7, 63.5, 66.4, 69.3)
 _IEEE_VA = {"w": 12.5, "x": 25.0, "m": 35.0, "y": 75.0, "z": 200.0, "zz": 400.0}
@@ -56,7 +63,7 @@ def _voltages(text: str) -> list[tuple[str, str, str]]:
     text, found, at = re.sub(r"[()\[\]]", " ", text).strip(), [], 0
     while at < len(text):
         match = _VOLTAGE.match(text, at)
-        if not match:
+        if not match or text.endswith("+"):
             raise NotationError("is not a voltage ratio such as 132000/√3 : 110/√3 or 11 kV/110 V")
         unit = {"k": "kV", "v": "V", "": ""}[(match["unit"] or match["after"] or "")[:1]]
         over = "√3" if match["over"] == "√" else "3" if match["over"] else "1"
@@ -86,8 +93,55 @@ def _secondaries(voltages: list[tuple[str, str, str]]) -> Stated:
 
 
 def vt_ratio(text: str, meaning: Meaning, marks: str) -> Stated:
+    """Reads a ratio or one side of it, and any burden, class and voltage factor that follow it."""
+    try:
+        return _ratio(text, meaning, marks)
+    except NotationError:
+        factor, stated = _FACTOR_IN_NAMEPLATE.search(text), {}
+        if factor:
+            stated, text = voltage_factor(factor[1], meaning, marks), text[: factor.start()]
+        if start := _AFTER_RATIO.search(text):
+            stated, text = stated | _outputs(text[start.end() :], meaning, marks), text[: start.start()]
+        if not stated:
+            raise
+        return _ratio(text, meaning, marks) | stated
+
+
+def _outputs(text: str, meaning: Meaning, marks: str) -> Stated:
+    """Reads the burdens and classes of one winding or several."""
+    burdens = list(re.finditer(rf"(?<![0-9.])(?<![0-9],)({NUMBER}(?:[/&+-]{NUMBER})*)\s*va\b", text))
+    if any("-" in burden[1] for burden in burdens):
+        raise NotationError("has two readings: a range of burdens, or one for each winding")
+    values = [to_float(va, marks) for burden in burdens for va in re.findall(NUMBER, burden[1])]
+    stated: Stated = {f.RATED_VA: values[0] if len(values) == 1 else Several(values)} if values else {}
+    for burden in burdens:
+        text = text.replace(burden[0], " ", 1)
+    if not (text := re.sub(r"[,;/](\s*[,;/])+", ", ", text).strip(" ,;/")):
+        return stated
+    found = vt_class(text, meaning, marks) | stated
+    if len(values) == 2 and isinstance(dual := found[f.VT_CLASS], VtClass) and "/" in dual.name and not dual.is_ieee:
+        found[f.VT_CLASS] = halves(dual)
+    return found
+
+
+def _by_turns(text: str, turns: float, windings: int, marks: str) -> Stated:
+    """Reads what stands before a turns ratio: the primary voltage, or a voltage ratio that must agree with it."""
+    has_secondary = len(_voltages(_IEEE_STAR.sub(r"\1", text))) > 1
+    stated = _ratio(text, Meaning(f.VT_RATIO if has_secondary else f.VT_PRIMARY), marks)
+    volts = round(stated[f.VT_PRIMARY] / turns, 2)
+    if not has_secondary:
+        return stated | _secondaries([(f"{volts:.2f}", "V", stated[f.VT_PRIMARY_OVER])] * windings)
+    given = stated[f.VT_SECONDARY]
+    if any(abs(one - volts) > 0.01 * volts for one in (given if isinstance(given, tuple) else [given])):
+        raise UnfitError("has a turns ratio that its voltages do not give")
+    return stated
+
+
+def _ratio(text: str, meaning: Meaning, marks: str) -> Stated:
+    if meaning.field is f.VT_RATIO and (turns := _TURNS.search(text)) and float(turns[1]) >= 1:
+        return _by_turns(text[: turns.start()], float(turns[1]), turns[2].count("1"), marks)
     if star := _IEEE_STAR.match(text):
-        return vt_ratio(star[1] + text[star.end() :], meaning, marks) | {f.VT_CONNECTION: "phase to earth"}
+        return _ratio(star[1] + text[star.end() :], meaning, marks) | {f.VT_CONNECTION: "phase to earth"}
     voltages = _voltages(text)
     is_residual = meaning.field is f.VT_RATIO and [over for _, _, over in voltages] == ["3"]
     if (meaning.field is f.VT_SECONDARY and voltages) or (is_residual and to_float(voltages[0][0], ".") <= 250):
@@ -119,7 +173,9 @@ def _highest_letter(letters: str) -> float:
 
 def vt_class(text: str, meaning: Meaning, marks: str) -> Stated:
     if (plain := re.sub(r"(?<=0[.,][25]) ?s\b", "", text)) != text:
-        raise NotationError("is a CT's class: a VT has no class S", plain.upper())
+        raise UnfitError("is a CT's class: a VT has no class S", plain.upper())
+    if brazilian := re.fullmatch(rf"(0[.,][36]|1[.,]2) ?p ?({NUMBER})", text):  # 0,3P75: the class, and its VA
+        text = f"{brazilian[1].replace(',', '.')} ; {brazilian[2]} va"
     stated: Stated = {}
     if burden := re.search(rf"(?<![0-9.,])({NUMBER})\s*va\b", text):
         stated[f.RATED_VA], text = to_float(burden[1], marks), text.replace(burden[0], " ")
@@ -177,6 +233,7 @@ def _seconds(match: re.Match[str]) -> Stated:
 def voltage_factor(text: str, meaning: Meaning, marks: str) -> Stated:
     """Of several, the highest: every VT carries 1.2 continuously."""
     text = re.sub(r"^(?:vf|fv|ku)\s*[=:]?\s*", "", text)
+    text = re.sub(r"^(?:≥|>=?|min\b\.?)\s*", "", text)
     if not text or _FACTOR.sub("", text):
         raise NotationError("is not a voltage factor such as 1.5/30s or 1.9 Un for 8 h")
     factors = [(float(match["factor"].replace(",", ".")), match) for match in _FACTOR.finditer(text)]

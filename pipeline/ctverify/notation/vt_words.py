@@ -41,8 +41,10 @@ _CHOICES = {
             "phase to phase"
         ),
         r"(?:neutral|star[- ]?point)(?:[- ]to[- ](?:earth|ground))?": "neutral",
-        # These may speak of the secondary, so the ratio is left to show the primary's connection.
-        r"(?:open|broken)[- ]delta|residual": "",
+        # Only VTs from phase to earth give a residual voltage.
+        r"broken[- ]delta|residual": "phase to earth",
+        # To some this is a broken delta, and to others two VTs between phases.
+        r"open[- ]delta": "",
     },
     f.VT_CIRCUIT: {
         r"loop|(?:two|2)[- ]?wire|(?:single|1)[- ]?ph(?:ase)?": "loop",

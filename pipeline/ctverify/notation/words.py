@@ -10,7 +10,10 @@ from ctverify.notation.duties import DIFFERENTIAL, HIGH_IMPEDANCE, TRANSFORMER, 
 from ctverify.notation.nameplate import Stated, ct_type
 from ctverify.notation.numbers import NotationError
 
-_YES_NO = {r"y(es)?|true|1|x|✓|✔|fitted|on|wahr": "yes", r"no?|false|0|none|not fitted|without|nil|off": "no"}
+_YES_NO = {
+    r"y(es)?|true|1|x|✓|✔|fitted|on|wahr|ja|oui|s[ií]|sim|evet": "yes",
+    r"no?|false|0|none|not fitted|without|nil|off|falsch|nein|non|n[ãa]o|hay[iı]r": "no",
+}
 _CHOICES: dict[Field, Mapping[str, str]] = {
     f.METHOD: {
         rf"(?:{HIGH_IMPEDANCE}){DIFFERENTIAL}?": "high impedance",
@@ -180,7 +183,8 @@ def vector_group(text: str) -> Stated:
 
 def core_name(text: str) -> str:
     """'Core 1', 'C1', '01', '1S' and 'I' are all core 1."""
-    numbered = re.fullmatch(r"(?:core|winding|sec|c|no)?[\s.#:-]*(?:no\.?\s*)?0*([0-9]+)(?:[.,]0+|s)?", text.lower())
+    core = "core|winding|sec|c|no|kern|n[uú]cleo|devanado|enroulement|enrolamento"
+    numbered = re.fullmatch(rf"(?:{core})?[\s.#:-]*(?:no\.?\s*)?0*([0-9]+)(?:[.,]0+|s)?", text.lower())
     roman = re.sub(r"(?i)^core[\s-]*", "", text).upper()
     numerals = ("I", "II", "III", "IV", "V", "VI")
     return numbered[1] if numbered else str(numerals.index(roman) + 1) if roman in numerals else text
