@@ -13,6 +13,7 @@ from ctverify.calculate.run import check_project, checker_for, groups_of
 from ctverify.checks.faults.table import faults_seen
 from ctverify.intake.account import Account
 from ctverify.intake.load import load, why_no_cores
+from ctverify.intake.plan.binding import Binder
 from ctverify.intake.plan.settings import read_settings
 from ctverify.model.advice import Change
 from ctverify.model.memory import without_collection
@@ -135,4 +136,8 @@ def _ask(done: Studied, held: dict[Problem, list[CoreId]]) -> None:
         for problem in (*core.errors, *core.warnings):
             held[problem].append(core.id)
     done.problems = sorted(problems, key=lambda problem: (problem.severity, problem.cell, problem.message))
-    done.questions = ask(done.problems, held)
+    bound = Binder(project).bound
+    done.questions = [
+        question._replace(answers=tuple(answer._replace(toml=bound(answer.toml)) for answer in question.answers))
+        for question in ask(done.problems, held)
+    ]

@@ -45,6 +45,7 @@ _PILOT_BY_CONSTANTS = _knee_check(
     "Pilot wire, by the relay's constants",
     0.5 * f.PILOT_N * f.PILOT_KT * f.SECONDARY * (RCT + f.PILOT_X * LEAD_LOOP / 2 + REST),
 )
+PILOT_KNEE_CHECKS = (_PILOT, _PILOT_BY_CONSTANTS)
 _PILOT_MATCHING = listed(
     Check(
         "pilot_wire.matching",

@@ -128,9 +128,9 @@ def _recommended(zone: Zone) -> tuple[Limiter, Figure, Figure] | None:
     """With its leakage and clamp voltage. The lowest C that leaks little enough also clamps lowest."""
     trials = [(limiter, _judge_type(zone, limiter)) for limiter in sorted(zone.catalogue.limiters, key=lambda x: x.c)]
     # One that passes at nominal C only is a last resort.
-    for tolerated in ((), (_WITHIN_TOLERANCE,)):
+    for tolerated in ((Verdict.PASS,), (Verdict.PASS, Verdict.ADVISORY)):
         for limiter, (leakage, clamp) in trials:
-            if all(found.verdict is Verdict.PASS or found.message in tolerated for found in (leakage, clamp)):
+            if all(found.verdict in tolerated for found in (leakage, clamp)):
                 return limiter, leakage.args[0], clamp.args[0]
     return None
 

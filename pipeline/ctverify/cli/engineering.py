@@ -92,7 +92,7 @@ def init(args: Namespace) -> bool:
 
 def inspect(args: Namespace) -> bool:
     from ctverify.intake.plan.text import plan_text
-    from ctverify.render.reading import account_lines, reading
+    from ctverify.render.reading import account_lines, ledger_lines, reading
     from ctverify.render.summary import summarise
     from ctverify.verification import read_project, verify
 
@@ -102,10 +102,11 @@ def inspect(args: Namespace) -> bool:
         return False
     done = verify(inputs, studies=False, account=True, may_be_empty=True)
     project, summary = done.project, summarise(done)
-    for title, columns in reading(project):
+    for title, columns in reading(project, with_rules=True):
         say("\n  ".join([title, *columns]))
     for title, lines in (
         ("Skipped", [f"{skipped.cell}: {skipped.reason}" for skipped in project.skipped]),
+        ("Figures that were not used, and hold nothing", list(ledger_lines(done))),
         ("Account of the cells", list(account_lines(done))),
         ("Problems", summary["problems"]),
     ):

@@ -88,6 +88,10 @@ def parser() -> argparse.ArgumentParser:
         help="simulate and find headroom (default: up to 1,000 cores)",
     )
 
+    command("confirm", "show each proposed reading, and record those that you accept in project.toml").add_argument(
+        "--yes", action="store_true", help="accept every proposal; no leftover figure is dismissed"
+    )
+
     command("init", "make a project folder with a blank workbook", project=False).add_argument(
         "folder", type=Path, metavar="DIR"
     )
@@ -158,11 +162,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = parser().parse_args(argv)
     # Nothing here gains from BLAS threads, and starting them takes time.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    from ctverify.cli import engineering, opening, releasing
+    from ctverify.cli import confirming, engineering, opening, releasing
     from ctverify.release.workspace import RefusedError
 
     try:
-        commands = vars(releasing) | vars(engineering) | {"open": opening.open_workbench}
+        commands = vars(releasing) | vars(engineering) | {"open": opening.open_workbench, "confirm": confirming.confirm}
         found = commands[args.command](args)
         sys.stdout.flush()
     except RefusedError as error:

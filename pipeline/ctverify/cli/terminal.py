@@ -76,6 +76,15 @@ def warn(text: str) -> None:
     print(_CONTROL.sub("?", text), file=sys.stderr, flush=True)
 
 
+def agrees(question: str) -> bool:
+    """Ask for a yes or a no. With no one there to answer, it is no."""
+    progress.clear()
+    try:
+        return input(f"{question} [y/N] ").strip().lower() in ("y", "yes")
+    except EOFError:
+        return False
+
+
 def _more(count: int, where: str) -> None:
     if count > _MOST_ROWS:
         say(f"  … and {count - _MOST_ROWS} more, in {where}.")
@@ -85,13 +94,16 @@ def show_questions(questions: list[Asked], where: str) -> None:
     if not questions:
         return
     say("Questions, the most blocking first. Mend the cell, or paste an answer at the end of project.toml.")
+    if any(question.get("is_proposal") for question in questions):
+        say("To accept a proposal without pasting it, run: ctverify confirm PROJECT")
     for number, question in enumerate(questions[:_MOST_QUESTIONS], 1):
         say(f"\n{number}. {question['text']}")
-        for text, toml in question["answers"][:_MOST_ANSWERS]:
+        answers = [(text, toml) for text, toml in question["answers"] if toml]
+        for text, toml in answers[:_MOST_ANSWERS]:
             lines = toml.splitlines()
             is_short = len(lines) <= _MOST_ANSWER_LINES and len(toml) < 100 * _MOST_ANSWER_LINES
             say("\n".join(f"     {line}" for line in (f"# {text}", *(lines if is_short else [f"# See {where}."]))))
-        if (others := len(question["answers"]) - _MOST_ANSWERS) > 0:
+        if (others := len(answers) - _MOST_ANSWERS) > 0:
             say(f"     # {others} other answer{'s are' if others > 1 else ' is'} in {where}.")
     if len(questions) > _MOST_QUESTIONS:
         say(f"\n… and {len(questions) - _MOST_QUESTIONS} more, in {where}.")
@@ -139,10 +151,14 @@ def show_summary(summary: Summary, where: str) -> None:
         say("\n  ".join([title, *settings[:_MOST_ROWS]]))
         _more(len(settings), where)
         say()
+    say(verdict_line(summary))
+
+
+def verdict_line(summary: Summary) -> str:
     vts = {name: summary.get("vts", {}).get(name, 0) for name in summary["cores"]}
     tallies = [_tally(summary["cores"], "core")] if any(summary["cores"].values()) or not any(vts.values()) else []
     tallies += [_tally(vts, "VT winding")] if any(vts.values()) else []
-    say(f"{summary['verdict'].upper()}: {'; '.join(tallies)}.")
+    return f"{summary['verdict'].upper()}: {'; '.join(tallies)}."
 
 
 def _tally(counts: dict[str, int], noun: str) -> str:

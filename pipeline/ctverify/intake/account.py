@@ -1,9 +1,10 @@
-"""The account of a sheet: each filled cell is used, set aside for a reason, or open. Open is the default."""
+"""The account of a sheet: each filled cell is used, set aside for a reason, or open as a question."""
 
 from collections.abc import Iterable, Mapping
 from enum import StrEnum
 from typing import NamedTuple
 
+from ctverify.intake.ledger.edits import every_facts
 from ctverify.model.origin import Cell, Problem
 from ctverify.model.project import Project
 from ctverify.model.question import cause_of
@@ -24,6 +25,8 @@ class Item(NamedTuple):
     why: str
 
 
+TRIED = "tried against the checks, and it changes no verdict"
+_NO_FIGURE = "words, with no figure that a check takes"
 _UNACCOUNTED = Item(State.OPEN, "not accounted for")
 # These reasons hold even for a cell under a heading that is used.
 _OVERRULING = (Aside.WITHDRAWN, Aside.DEBRIS, Aside.UNUSED_TAP, Aside.PLAN, Aside.TYPED)
@@ -35,6 +38,12 @@ class Account:
     def __init__(self, project: Project, problems: Iterable[Problem], irrelevant: Mapping[Cell, str]) -> None:
         self.project, self.irrelevant = project, irrelevant
         self.asked = {problem.cell: problem for problem in problems if cause_of(problem)}
+        ledger = project.ledger
+        self.reasons = {one.cell: TRIED for own in ledger.leftovers.values() for one in own} | dict(ledger.released)
+        self.reasons |= {cell: reason for cell, _, reason in ledger.dismissed}
+        # Cells whose figure a [[note]] has put to use.
+        facts = (facts for core in project.windings for facts in every_facts(core)) if project.settings.note else ()
+        self.noted = {fact.origin: field.heading for own in facts for field, fact in own.items()}
 
     def of(self, grid: Grid, rows: Iterable[int] | None = None) -> dict[Place, Item]:
         wanted = {row: grid.rows[row] for row in (grid.rows if rows is None else rows) if row in grid.rows}
@@ -55,6 +64,11 @@ class Account:
                 items[row, column] = Item(State.ASIDE, self.irrelevant[cell])
             elif item.state is not State.ASIDE and isinstance(value, str) and is_placeholder(clean_text(value)):
                 items[row, column] = Item(State.ASIDE, Aside.EMPTY)
+            elif item is _UNACCOUNTED and cell in self.noted:
+                items[row, column] = Item(State.USED, self.noted[cell])
+            elif item is _UNACCOUNTED:
+                usual = Aside.RESULT if (row, column) in grid.computed else _NO_FIGURE
+                items[row, column] = Item(State.ASIDE, self.reasons.get(cell, usual))
         return items
 
     def _add_table(self, items: dict[Place, Item], table: Table, rows: Mapping[int, object]) -> None:
@@ -66,6 +80,8 @@ class Account:
                 item = Item(State.USED, column.meaning.field.heading)
             elif column.aside:
                 item = Item(State.ASIDE, column.aside)
+            elif not column.guessed:
+                continue
             else:
                 item = Item(State.OPEN, question.message if question else "its heading is not confirmed")
             for line in lines:

@@ -1,6 +1,7 @@
 """Hidden sheets and rows. They are read like any other, unless they are what an earlier job left behind."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from ctverify.intake.facts import name_key, same
@@ -15,6 +16,7 @@ from ctverify.model.table import Aside, Kind
 from ctverify.read.grid import NO_STORED_VALUE, Unreadable
 
 _NAMEPLATE = (f.PRIMARY, f.SECONDARY, f.CLASS, f.ALF, f.RATED_VA, f.RCT, f.VK, f.VT_PRIMARY, f.VT_CLASS)
+_MOST_BY_CHANCE = 3
 _Key = tuple[str, str, str, bool]
 
 
@@ -80,7 +82,7 @@ def _is_leftover(sheet: ReadSheet, visible: _Visible) -> bool:
     return (bool(records) and has_errors) or any(_is_debris(record, sheet.layout, visible) for record in records)
 
 
-def leave_out_debris(sheets: list[ReadSheet]) -> tuple[list[ReadSheet], list[Problem]]:
+def leave_out_debris(sheets: list[ReadSheet], digest: Callable[[], str]) -> tuple[list[ReadSheet], list[Problem]]:
     """For one file: the hidden sheets that are left out, and the one question for all its debris.
 
     A workbook that was copied from another job has many hidden sheets, and only some show it, so all go together.
@@ -104,9 +106,10 @@ def leave_out_debris(sheets: list[ReadSheet]) -> tuple[list[ReadSheet], list[Pro
     asked = sorted((sheet for sheet in left_out if not sheet.confirmed), key=lambda sheet: -len(_of_cores(sheet)))
     lost |= any(_holds_more(sheet, visible) for sheet in asked)
     is_of_cts = {record.line.table.kind for sheet in asked[:1] for record in _of_cores(sheet)} != {Kind.VT}
-    return left_out, [
-        _question([sheet.layout.cell() for sheet in asked], cells, lost, is_of_cts)
-    ] if asked or cells else []
+    # Reading all is the safe proposal, but not where it would bring in a whole other job.
+    is_a_job = sum(_is_leftover(sheet, visible) for sheet in asked) > _MOST_BY_CHANCE
+    places = [sheet.layout.cell() for sheet in asked]
+    return left_out, [_question(places, cells, lost, is_a_job, is_of_cts, digest())] if asked or cells else []
 
 
 def _holds_more(sheet: ReadSheet, visible: _Visible) -> bool:
@@ -114,18 +117,19 @@ def _holds_more(sheet: ReadSheet, visible: _Visible) -> bool:
     return len(records) < len(sheet.records) or any(map(visible.lacks, records)) or bool(sheet.layout.problems)
 
 
-def _question(sheets: list[Cell], rows: list[Cell], lost: bool, is_of_cts: bool) -> Problem:
+def _question(
+    sheets: list[Cell], rows: list[Cell], lost: bool, is_a_job: bool, is_of_cts: bool, digest: str
+) -> Problem:
     first = Cell(sheets[0].file) if sheets else rows[0]
     counts = [f"{len(of)} hidden {name}{'s' * (len(of) > 1)}" for name, of in (("sheet", sheets), ("row", rows)) if of]
     holds = " They hold CTs or data that no visible row has." if lost else ""
     message = (
         f"{' and '.join(counts)} were not read: error cells, zeros or values that visible rows replace suggest "
-        f"leftovers of another job.{holds} Are they?"
+        f"that they are left over from another job.{holds} Should they be left out?"
     )
-    answers = [
-        for_sheet("Yes: leave them out.", Cell(first.file), hidden="debris"),
-        for_sheet("No: read all that is hidden.", Cell(first.file), hidden="read"),
-    ]
+    leave = for_sheet("Yes: leave them out.", Cell(first.file), hidden="debris", digest=digest)
+    read = for_sheet("No: read all that is hidden.", Cell(first.file), hidden="read")
+    answers = [leave._replace(proposed=not lost), read._replace(proposed=lost and not is_a_job)]
     if sheets:
         answers.append(
             for_sheet(

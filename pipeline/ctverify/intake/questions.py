@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from ctverify.intake.ledger.scope import Scopes
+from ctverify.intake.plan.contradictions import CONTRADICTED
 from ctverify.intake.plan.text import target_of
 from ctverify.model.answers import entry, for_sheet
 from ctverify.model.origin import Answer, Problem, column_letters
@@ -33,6 +34,8 @@ def _proposal(table: Table, count: int, readings: Counter[str]) -> Problem:
     what = "form" if table.role is Role.FORM else f"transposed {table.kind}" if table.transposed else table.kind
     gives = f", for {count} {noun}{'s' * (count > 1)}" if count else ""
     message = f"This is read as a {what}{gives}, with these guesses: {listed}. Is that right?"
+    if any(column.rule == CONTRADICTED for column, _ in guessed):
+        message = f"project.toml names columns by their letters, but their headings say that they have moved. {message}"
     dismissed = [(column, None) for column, _ in guessed]
     answers = (
         Answer("Yes, or so with my corrections.", _lines(table, guessed, readings), proposed=True),
@@ -76,9 +79,6 @@ def _lines(
     }
     lines = entry("block", {"headings": by_text}) if by_text else ""
     if by_place:
-        where = dict(table.signature) | {
-            table.heading_cell(c).address: c.heading for c, _ in targets if c.heading in is_shared and c.heading
-        }
         span = table.span if table.transposed else table.span._replace(bottom=LAST_ROW)
-        lines += for_sheet("", table.cell(0, 0), where=where, range=range_text(span), columns=by_place).toml
+        lines += for_sheet("", table.cell(0, 0), range=range_text(span), columns=by_place).toml
     return lines

@@ -1,7 +1,12 @@
 """From one file to the records of its sheets: those that the plan names, less what is skipped or debris."""
 
+from dataclasses import replace
+from functools import cache
+
 from ctverify.intake.hidden import ReadSheet, leave_out_debris
-from ctverify.intake.plan.blocks import Plan
+from ctverify.intake.plan.binding import hidden_digest
+from ctverify.intake.plan.blocks import Plan, SheetPlan
+from ctverify.intake.plan.contradictions import cut_tables
 from ctverify.intake.record import Record
 from ctverify.intake.records import read_records
 from ctverify.intake.shapes.layout import Found, SheetLayout
@@ -25,7 +30,7 @@ _WHOLE_SHEET = Span(1, 1, LAST_ROW, LAST_COLUMN)
 
 class SheetReader:
     def __init__(self, project: Project, plan: Plan) -> None:
-        self.project, self.plan, self.reading = project, plan, project.settings.reading
+        self.project, self.plan, self.reading = project, plan.among(project.files), project.settings.reading
         self.matched: set[str | int] = set()
         # The sheets that are part of the project, for the ledger.
         self.layouts: list[SheetLayout] = []
@@ -52,7 +57,8 @@ class SheetReader:
         if grids and grids[0].sheet == CALCULATIONS_SHEET:
             self.project.skipped.append(Skipped(Cell(name), f"our own {CALCULATIONS_FILE}"))
             return []
-        sheets = [sheet for grid in grids if (sheet := self._lay_out(grid))]
+        hidden = cache(lambda: hidden_digest(grids))
+        sheets = [sheet for grid in grids if (sheet := self._lay_out(grid, self.plan.on(grid, hidden)))]
         tables = [found for sheet in sheets for found in sheet.layout.found]
         _refuse_too_many(tables)
         marks = self.reading.decimal_mark or decimal_marks(text for found in tables for text in _number_texts(found))
@@ -60,7 +66,7 @@ class SheetReader:
             for found in sheet.layout.found:
                 records = read_records(found, sheet.layout, marks, self.plan.words)
                 sheet.records += records
-        left_out, questions = leave_out_debris(sheets)
+        left_out, questions = leave_out_debris(sheets, hidden)
         self.project.problems.extend(questions)
         if left_out:
             names = ", ".join(sheet.layout.grid.sheet for sheet in left_out)
@@ -82,8 +88,8 @@ class SheetReader:
             self.project.tables.append(found.table)
         return records
 
-    def _lay_out(self, grid: Grid) -> ReadSheet | None:
-        plan, path = self.plan.on(grid), f"{grid.file}/{grid.sheet}"
+    def _lay_out(self, grid: Grid, plan: SheetPlan) -> ReadSheet | None:
+        path = f"{grid.file}/{grid.sheet}"
         self.matched.update(stated.number for stated in plan.blocks)
         is_named = self._any_match(self.reading.sheets, path, grid.sheet or grid.file)
         is_wanted = is_named or plan.asks_for_sheet
@@ -94,7 +100,9 @@ class SheetReader:
         elif grid.hidden and plan.hidden == "ignore" and not is_wanted:
             self.leave_out(grid, f"hidden, and {_AS_ASKED}")
         elif grid.rows or grid.notes:
-            return ReadSheet(lay_out(grid, plan), [], grid.hidden and not is_wanted, plan.hidden is not None)
+            layout = lay_out(grid, plan)
+            layout.problems += _stale_ranges(grid, plan)
+            return ReadSheet(layout, [], grid.hidden and not is_wanted, plan.hidden is not None)
         return None
 
     def _keep(self, sheet: ReadSheet) -> None:
@@ -120,10 +128,20 @@ class SheetReader:
             Problem("warning", cell, f"'{p}' under skip {stray}.") for p in self.reading.skip if p not in self.matched
         ]
         # A plan that several projects share may well have entries for sheets that this one lacks.
-        unused = [] if self.reading.plans else [s.number for s in self.plan.blocks if s.number not in self.matched]
+        unused = [] if self.reading.plans else [s for s in self.plan.blocks if s.number not in self.matched]
+        lapsed = "is about a text that has changed or gone"
         return problems + [
-            Problem("warning", cell, f"Block no. {number} {stray}, and has no effect.") for number in unused
+            Problem("warning", cell, f"Block no. {s.number} {lapsed if s.block.digest else stray}, and has no effect.")
+            for s in unused
         ]
+
+
+def _stale_ranges(grid: Grid, plan: SheetPlan) -> list[Problem]:
+    if not (unbound := plan.unbound):
+        return []
+    without = replace(plan, blocks=[stated for stated in plan.blocks if stated not in unbound])
+    tables = [found.table for found in lay_out(grid, without).found]
+    return [problem for stated in unbound for problem in cut_tables(stated.number, stated.block, tables, grid)]
 
 
 def _hidden_but_read(sheet: ReadSheet) -> list[Problem]:

@@ -48,10 +48,14 @@ def for_cores(text: str, cores: Iterable[object], values: Mapping[str, Any], **k
     return Answer(text, entry("value", {"cores": names} | keys | dict(values)))
 
 
+def entries_in(lines: str) -> list[str]:
+    return [one for one in re.split(r"(?m)^(?=\[\[)", lines) if one]
+
+
 def joined(parts: Iterable[str]) -> str:
     """Return these lines as one text, in which entries that differ only in their cores are one entry."""
     cores: dict[tuple[str, str], dict[str, None]] = {}
-    for part in (one for lines in parts for one in re.split(r"(?m)^(?=\[\[)", lines) if one):
+    for part in (one for lines in parts for one in entries_in(lines)):
         head, second, rest = [*part.split("\n", 2), "", ""][:3]
         if second.startswith("cores = "):
             cores.setdefault((head, rest), {}).update(dict.fromkeys(tomllib.loads(second)["cores"]))

@@ -41,6 +41,11 @@ def column_number(letters: str) -> int:
     return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(reversed(letters.upper())))
 
 
+def position_of(key: str) -> int:
+    """Return the place that a key under `columns` names: a column's letter, or a transposed table's row."""
+    return int(key) if key.isdigit() else column_number(key)
+
+
 def span_of(text: str) -> Span:
     """A4:L20, or one cell. A side that is left out is open, as in A4:L, 4:20 or W:X."""
     ends = [re.fullmatch(r"\$?([A-Za-z]{0,3})\$?([0-9]{0,7})", end.strip()) for end in text.split(":")]
@@ -81,6 +86,10 @@ class Block(Strict):
     file: Patterns = ()
     sheet: Patterns = ()
     where: dict[Range, str] = Field(default_factory=dict)
+    # A fingerprint of the text that the entry leaves out. The entry lapses when that text changes.
+    digest: str = ""
+    # The entry goes with its text to another place on the sheet, and to a file with a new name.
+    follow: bool = False
     range: Range = ""
     role: Role | None = None
     transposed: bool = False

@@ -18,6 +18,7 @@ class Asked(TypedDict):
     text: str
     # Each answer's words and its lines for project.toml.
     answers: list[list[str]]
+    is_proposal: NotRequired[bool]
 
 
 class PlanInBrief(TypedDict):

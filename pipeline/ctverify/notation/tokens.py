@@ -102,7 +102,8 @@ _BOUNDS = [
     )
 ]
 CONDITIONS = {
-    "aluminium": r"\b(?:alumin\w*|alu|cca|na2?[xy][a-z2]*)\b|^al\b(?! \w{3})|\bal\.? (?=cable|conductor|wir|lead)|(?<=# )al\b",
+    "aluminium": r"\b(?:alumin\w*|alu|cca|na2?[xy][a-z2]*)\b|^al\b(?! \w{3})"
+    r"|\bal\.? (?=cable|conductor|wir|lead)|(?<=# )al\b",
     "peak": r"\b(?:peak|crest)\b(?! (?:load|demand|hour))",
     "one way": r"\b(?:one[- ]way|single (?:run|length)|(?:per|each) (?:conductor|lead|wire))\b",
     "gauge": r"(?<!# )(?<!#)\bawg\b(?! ?#)",

@@ -23,7 +23,7 @@ from ctverify.render.assets import asset
 from ctverify.render.company import Company
 from ctverify.render.images import data_address
 from ctverify.render.pdf.job import LINK_SCHEME
-from ctverify.render.reading import reading
+from ctverify.render.reading import dismissed, reading
 from ctverify.render.report import basis, check_titles, conclusion, method, ordering, tables, vt_ordering
 from ctverify.render.report.findings import is_comparison, name_of, title_of
 from ctverify.render.report.numbering import anchor
@@ -83,6 +83,7 @@ def environment(screen: bool, company: Company | None = None) -> jinja2.Environm
     env.globals |= {
         "tables": tables,
         "reading": reading,
+        "dismissed": dismissed,
         "listed": listed,
         "fields": fields,
         "Verdict": Verdict,

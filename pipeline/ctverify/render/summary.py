@@ -33,7 +33,11 @@ def summarise(done: Verification) -> Summary:
         ],
         settings=[f"{s.zone.name}: {s.name} {s.recommended} (as set: {s.as_set})" for s in settings(done.zones)],
         questions=[
-            Asked(text=f"{q.cell}: {q.text} {q.effect}", answers=[[answer.text, answer.toml] for answer in q.answers])
+            Asked(
+                text=f"{q.cell}: {q.text} {q.effect}",
+                answers=[[answer.text, answer.toml] for answer in q.answers],
+                is_proposal=bool(q.proposal),
+            )
             for q in done.questions
         ],
         problems=[f"{problem.severity}: {problem}" for problem in done.problems if not cause_of(problem)],

@@ -8,6 +8,7 @@ from typing import Any, TypeVar
 
 from flask import Blueprint, Response, request, send_file
 
+from ctverify.intake.plan.binding import Binder
 from ctverify.intake.plan.values import entries_for_changes, entries_for_value
 from ctverify.model.origin import UnusableError
 from ctverify.read.folder import schedule_files
@@ -127,7 +128,7 @@ def _reading(api: Blueprint, opened: Opened) -> None:
             saying = sheets.word_of(reading, grid, at.cell, at.means)
         else:
             saying = sheets.meaning_of(bench, reading, grid, at.cell, at.means)
-        bench.add(*saying)
+        bench.add(saying.text, Binder(reading.done.project).bound(saying.toml))
         return {"done": saying.text}
 
     @api.post("/answer")

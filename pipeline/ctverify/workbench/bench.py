@@ -16,6 +16,7 @@ from ctverify.read.files import read_grids
 from ctverify.read.folder import SETTINGS_FILE, Inputs, folder_of, gather, named_files
 from ctverify.read.grid import Grid
 from ctverify.release.documents import Judged
+from ctverify.release.settings_text import settings_text
 from ctverify.release.watch import snapshot
 from ctverify.release.workspace import RefusedError, Workspace, sha256
 from ctverify.render.report.view import View
@@ -71,7 +72,7 @@ class Bench:
         inputs = gather(self.space.project)
         if not added:
             return inputs
-        return replace(inputs, files=inputs.files | {SETTINGS_FILE: (self.history.settings_text() + added).encode()})
+        return replace(inputs, files=inputs.files | {SETTINGS_FILE: (settings_text(self.folder) + added).encode()})
 
     def reading(self, added: str = "") -> Reading:
         """With `added` at the end of project.toml, though only in memory."""

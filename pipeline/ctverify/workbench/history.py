@@ -1,6 +1,5 @@
 """Changes to the project folder, each of which can be undone, whatever else has changed since."""
 
-import codecs
 import difflib
 import re
 import uuid
@@ -12,14 +11,13 @@ from pathlib import Path
 from filelock import FileLock
 from pydantic import BaseModel, ValidationError
 
-from ctverify.read.delimited import decode
-from ctverify.read.folder import SETTINGS_FILE, settings_file
+from ctverify.read.folder import SETTINGS_FILE
+from ctverify.release.settings_text import save_settings, settings_text
 from ctverify.release.workspace import RefusedError, explained, sha256, write_whole
 
 HISTORY_FORMAT = 1
 _FOLDER, _REPLACED = ".workbench", "replaced"
 _TABLE = re.compile(r"(?m)^\n?\[\w+\]\n")
-_NEW_SETTINGS = "format = 1\n"
 # Raises UnusableError if project.toml could not be read with this text.
 Proof = Callable[[bytes], object]
 
@@ -73,20 +71,6 @@ class History:
             yield entries
             write_whole(self._journal, _Journal(entries=entries).model_dump_json(indent=1).encode())
 
-    @property
-    def _settings(self) -> Path:
-        return settings_file(self.folder) or self.folder / SETTINGS_FILE
-
-    def settings_text(self) -> str:
-        text = decode(self._settings.read_bytes())[0] if self._settings.is_file() else _NEW_SETTINGS
-        text = text.replace("\r\n", "\n")
-        return text if text.endswith("\n") or not text else f"{text}\n"
-
-    def _save_settings(self, text: str) -> None:
-        old = self._settings.read_bytes() if self._settings.is_file() else b""
-        data = (text.replace("\n", "\r\n") if b"\r\n" in old else text).encode()
-        write_whole(self._settings, codecs.BOM_UTF8 * old.startswith(codecs.BOM_UTF8) + data)
-
     @staticmethod
     def _entry(text: str, **rest: object) -> Entry:
         when = datetime.now().strftime("%Y-%m-%d %H:%M")
@@ -94,10 +78,10 @@ class History:
 
     def change_settings(self, text: str, change: Callable[[str], str], proof: Proof) -> None:
         with self._locked() as entries:
-            new = change(old := self.settings_text())
+            new = change(old := settings_text(self.folder))
             if new != old:
                 proof(new.encode())
-                self._save_settings(new)
+                save_settings(self.folder, new)
                 entries.append(self._entry(text, edits=_edits(old, new)))
 
     def add_workbook(self, name: str, data: bytes, *, may_replace: bool) -> None:
@@ -126,7 +110,7 @@ class History:
             return entry
 
     def _undo_edits(self, entry: Entry, proof: Proof) -> None:
-        text = self.settings_text()
+        text = settings_text(self.folder)
         for old, new in entry.edits:
             head, found, tail = text.rpartition(new) if new else ("", "", "")
             if not found:
@@ -137,7 +121,7 @@ class History:
             is_needed = re.match(r"\s*[^\s#\[]", tail) and not old
             text = head + old + ("".join(_TABLE.findall(new)) if is_needed else "") + tail
         proof(text.encode())
-        self._save_settings(text)
+        save_settings(self.folder, text)
 
     def _undo_workbook(self, entry: Entry) -> None:
         path, kept = self.folder / Path(entry.file).name, self.folder / _REPLACED / Path(entry.replaced).name

@@ -2,7 +2,6 @@
 
 from typing import Any, NamedTuple
 
-from ctverify.intake.plan.blocks import anchors
 from ctverify.model.answers import for_sheet, for_word
 from ctverify.model.origin import Cell, Span, column_letters
 from ctverify.model.plan import IGNORE, LAST_ROW, range_text
@@ -103,10 +102,8 @@ def meaning_of(bench: Bench, reading: Reading, grid: Grid, cell: Cell, target: s
         return Saying(text, by_text)
     is_last = all(other.span.top <= table.span.top for other in _tables(reading.done.project, cell))
     span = table.span._replace(bottom=LAST_ROW) if is_last and not table.transposed else table.span
-    head = table.heading_cell(column)
-    where = {head.address: _text_at(grid, head)} if head.row and _text_at(grid, head) else {}
     position = str(column.position) if table.transposed else column_letters(column.position)
-    return Saying(text, for_sheet("", cell, where=where, range=range_text(span), columns={position: target}).toml)
+    return Saying(text, for_sheet("", cell, range=range_text(span), columns={position: target}).toml)
 
 
 def role_of(grid: Grid, span: Span | None, role: str) -> Saying:
@@ -117,7 +114,6 @@ def role_of(grid: Grid, span: Span | None, role: str) -> Saying:
         span = span._replace(bottom=LAST_ROW)
     cell, is_turned = Cell(grid.file, grid.sheet), role == "transposed"
     keys = {
-        "where": span and anchors(grid, span),
         "range": span and range_text(span),
         "role": "schedule" if is_turned else role,
     }

@@ -38,7 +38,7 @@ def _blank_in(toml: str) -> str:
 
 def _question(question: Question) -> dict[str, Any]:
     field = next((field for field in f.FIELDS.values() if field.heading == question.about), None)
-    answers = [{"text": one.text, "needs_value": bool(_blank_in(one.toml))} for one in question.answers]
+    answers = [{"text": one.text, "needs_value": bool(_blank_in(one.toml))} for one in question.answers if one.toml]
     return {
         "cause": question.cause,
         "text": question.text,
@@ -59,7 +59,7 @@ def _question(question: Question) -> dict[str, Any]:
 def answer_to(done: Studied, cause: str, text: str, value: str) -> tuple[str, str]:
     """In words, and as lines of project.toml."""
     question = next((question for question in done.questions if question.cause == cause), None)
-    answer = next((one for one in question.answers if one.text == text), None) if question else None
+    answer = next((one for one in question.answers if one.text == text and one.toml), None) if question else None
     if question is None or answer is None:
         raise RefusedError("That question has been settled, or has changed. Look again.")
     if not (blank := _blank_in(answer.toml)):

@@ -1,29 +1,21 @@
 """The part of the reading plan that project.toml states, as it bears on one sheet."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from ctverify.intake.headings.meaning import Headings
 from ctverify.intake.headings.vt_headings import as_vt
+from ctverify.intake.plan.binding import LEAVING_OUT, located, names
+from ctverify.intake.plan.contradictions import CONTRADICTED, contradicts
 from ctverify.intake.shapes.layout import Constant, Found
 from ctverify.model.fields import Field
-from ctverify.model.origin import Span, column_letters
-from ctverify.model.plan import LAST_ROW, Block, matches, span_of, text_key
+from ctverify.model.origin import Span
+from ctverify.model.plan import Block, matches, position_of, text_key
 from ctverify.model.table import Aside, Column, Kind, Meaning, Role
-from ctverify.notation.cells import clean_text
 from ctverify.read.grid import Grid
 
-_MOST_ANCHORS = 4
 Meanings = Mapping[str, Meaning | None]
-
-
-def anchors(grid: Grid, span: Span) -> dict[str, str]:
-    """A `where` for a range. Once rows or columns shift, its entry no longer fits, and so hides nothing else."""
-    rows = ((row, [c for c in grid.rows[row] if span.left <= c <= span.right]) for row in sorted(grid.rows))
-    firsts = [(row, min(columns)) for row, columns in rows if span.top <= row <= span.bottom and columns]
-    chosen = firsts[:1] if span.bottom >= LAST_ROW else [*firsts[: _MOST_ANCHORS - 1], *firsts[-1:]]
-    return {f"{column_letters(column)}{row}": clean_text(grid.rows[row][column] or "") for row, column in chosen}
 
 
 class Words:
@@ -47,16 +39,13 @@ class Stated(NamedTuple):
     headings: Meanings
     constants: tuple[Constant, ...]
 
-    def fits(self, grid: Grid) -> bool:
-        block = self.block
-        texts = (
-            (grid.rows.get((at := span_of(cell)).top, {}).get(at.left), text) for cell, text in block.where.items()
-        )
-        return (
-            (not block.file or any(matches(grid.file, pattern) for pattern in block.file))
-            and (not block.sheet or any(matches(grid.sheet, pattern) for pattern in block.sheet))
-            and all(text_key(clean_text(value or "")) == text_key(text) for value, text in texts)
-        )
+    def on(self, grid: Grid, hidden: Callable[[], str]) -> "Stated | None":
+        """Return the entry as it bears on this sheet, if it does. `hidden` gives the digest of what the file hides."""
+        block = located(self.block, grid) if names(self.block, grid) else None
+        if block is None or (block.hidden and block.digest and not block.role and block.digest != hidden()):
+            return None
+        moved = dict(zip(map(position_of, self.block.columns), map(position_of, block.columns), strict=True))
+        return self._replace(block=block, columns={moved[at]: meaning for at, meaning in self.columns.items()})
 
     def covers(self, found: Found) -> bool:
         table, span = found.table, self.block.span
@@ -72,8 +61,18 @@ class Plan:
     blocks: tuple[Stated, ...] = ()
     words: Words = field(default_factory=Words)
 
-    def on(self, grid: Grid) -> "SheetPlan":
-        blocks = [stated for stated in self.blocks if stated.fits(grid)]
+    def among(self, files: Collection[str]) -> "Plan":
+        """Return the plan with each entry that follows its text freed from the name of a file that has gone."""
+
+        def freed(stated: Stated) -> Stated:
+            block = stated.block
+            is_gone = block.follow and not any(matches(name, pattern) for name in files for pattern in block.file)
+            return stated._replace(block=block.model_copy(update={"file": ()})) if is_gone else stated
+
+        return replace(self, blocks=tuple(map(freed, self.blocks)))
+
+    def on(self, grid: Grid, hidden: Callable[[], str]) -> "SheetPlan":
+        blocks = [own for stated in self.blocks if (own := stated.on(grid, hidden))]
         named = {heading: meaning for stated in blocks for heading, meaning in stated.headings.items()}
         return SheetPlan(Headings({**self.headings, **named}), blocks, self.words)
 
@@ -92,12 +91,16 @@ class SheetPlan:
 
     @property
     def left_out(self) -> list[tuple[Span, str]]:
-        reasons = {Role.IGNORE: Aside.PLAN, Role.RESULTS: Aside.RESULT}
-        return [(s.block.span, reasons[s.block.role]) for s in self.blocks if s.block.role in reasons]
+        return [(stated.block.span, Aside.PLAN) for stated in self.blocks if stated.block.role in LEAVING_OUT]
+
+    @property
+    def unbound(self) -> list[Stated]:
+        """The entries that leave out a range, and do not say what stood in it."""
+        return [s for s in self.blocks if s.block.role in LEAVING_OUT and s.block.range and not s.block.digest]
 
     @property
     def to_read(self) -> list[Stated]:
-        return [stated for stated in self.blocks if stated.block.role not in (None, Role.IGNORE, Role.RESULTS)]
+        return [stated for stated in self.blocks if stated.block.role not in (None, *LEAVING_OUT)]
 
     @property
     def asks_for_sheet(self) -> bool:
@@ -110,7 +113,11 @@ class SheetPlan:
             if stated.columns and found.table.places is None:
                 columns = {column.position: column for column in found.table.columns}
                 for position, meaning in stated.columns.items():
-                    columns[position] = _as_stated(columns.get(position, Column(position, "", None)), meaning)
+                    column = columns.get(position, Column(position, "", None))
+                    if not contradicts(found.table, column, stated.block, stated.columns):
+                        columns[position] = _as_stated(column, meaning)
+                    elif not any(text_key(column.heading) in map(text_key, s.headings) for s in self.blocks):
+                        columns[position] = column._replace(guessed=bool(column.meaning), rule=CONTRADICTED)
                 found.table = replace(found.table, columns=tuple(columns[at] for at in sorted(columns)))
 
 

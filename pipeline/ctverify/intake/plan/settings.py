@@ -19,7 +19,7 @@ from ctverify.intake.shapes.layout import Constant
 from ctverify.model import fields as f
 from ctverify.model.limits import MOST_FILE_BYTES
 from ctverify.model.origin import Cell, UnusableError
-from ctverify.model.plan import AS_SCHEDULED, IGNORE, UNDECIDED, Block, Note, Typed, column_number
+from ctverify.model.plan import AS_SCHEDULED, IGNORE, UNDECIDED, Block, Note, Typed, position_of
 from ctverify.model.project import Fact, Facts
 from ctverify.model.settings import SETTINGS_FORMAT, Settings
 from ctverify.model.table import Meaning
@@ -204,9 +204,7 @@ class _Interpreter:
     def block(self, number: int, block: Block) -> Stated:
         section, origin = f"block no. {number}:", Cell(SETTINGS_FILE, f"block {number}")
         columns = {
-            int(at) if at.isdigit() else column_number(at): self.target(target, section)
-            for at, target in block.columns.items()
-            if target != UNDECIDED
+            position_of(at): self.target(target, section) for at, target in block.columns.items() if target != UNDECIDED
         }
         constants = tuple(
             Constant(meaning, _as_cell(value), origin)

@@ -1,15 +1,14 @@
-"""Cells that belong to no block. Words are titles and notes; what looks like a CT's or VT's data is a question."""
+"""Cells that belong to no block. The ledger tries their figures, but a row that may be a CT or a VT is a question."""
 
 import re
 
-from ctverify.intake.plan.blocks import anchors
 from ctverify.intake.shapes.layout import SheetLayout
 from ctverify.intake.shapes.vt_values import loose_vt_ratio
 from ctverify.model import fields as f
 from ctverify.model.answers import for_sheet
 from ctverify.model.origin import Problem, Span
 from ctverify.model.plan import range_text
-from ctverify.model.table import Aside, Role, Skipped
+from ctverify.model.table import Role, Skipped
 from ctverify.notation.cells import clean_text
 from ctverify.notation.guess import kind_of_value
 from ctverify.read.grid import Grid, Value
@@ -40,25 +39,25 @@ def is_only_a_cts(value: Value) -> bool:
 
 def account_for_loose_rows(layout: SheetLayout, grid: Grid) -> None:
     found = [(row, column) for row, cells in sorted(grid.rows.items()) for column, v in cells.items() if is_ct_like(v)]
+    # A class by itself describes other cores, and is no core of its own.
+    found = [
+        (row, at) for row, at in found if len(grid.rows[row]) > 2 or kind_of_value(grid.rows[row][at]) is not f.CLASS
+    ]
     of_vts = [(row, at) for row, cells in sorted(grid.rows.items()) if (at := loose_vt_ratio(cells))]
     is_of_vts = bool(of_vts) and {row for row, _ in found} <= {row for row, _ in of_vts}
     found = of_vts if is_of_vts else sorted(found + of_vts, key=lambda place: place[0])
     open_rows = {row for row, _ in found}
     for row, cells in sorted(grid.rows.items()):
-        if row not in open_rows:
-            layout.put_aside(Span(row, min(cells), row, max(cells)), Aside.TEXT)
+        if row not in open_rows and len(layout.loose) < _MOST_LISTED:
             text = " ".join(dict.fromkeys(clean_text(value) for _, value in sorted(cells.items())))
-            if len(layout.loose) < _MOST_LISTED:
-                layout.loose.append(Skipped(layout.cell(row, min(cells)), f"outside any table: {text[:80]}"))
+            layout.loose.append(Skipped(layout.cell(row, min(cells)), f"outside any table: {text[:80]}"))
     if not found:
         return
     cell, columns = layout.cell(*found[0]), [column for row in open_rows for column in grid.rows[row]]
     span = Span(found[0][0], min(columns), found[-1][0], max(columns))
     with_headings = span._replace(top=max((row for row in grid.rows if row < span.top), default=span.top))
     answers = (
-        for_sheet(
-            "It is not to be checked.", cell, where=anchors(grid, span), range=range_text(span), role=Role.IGNORE
-        ),
+        for_sheet("It is not to be checked.", cell, range=range_text(span), role=Role.IGNORE),
         for_sheet(
             "It is a schedule. Add the meaning of each column that is then asked about.",
             cell,

@@ -124,6 +124,8 @@ def standing(view: View) -> str:
         sentences.append(f"{counted(adequate, 'VT winding')} {_are(adequate)} adequate.")
     if errors := sum(problem.severity == "error" for problem in view.done.problems):
         sentences.append(f"The input has {counted(errors, 'error')} (para. B.3).")
+    if view.project.ledger.dismissed:
+        sentences.append("The engineer has set some figures in the input aside (para. B.5).")
     return " ".join(sentences)
 
 

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
+from ctverify.checks.differential import PILOT_KNEE_CHECKS
 from ctverify.model.results import Result
 from ctverify.model.sources import Publication, Source
 from ctverify.render.report.view import View
@@ -14,7 +15,7 @@ def _principle(result: Result) -> str:
     if family != "relay":
         return family
     if result.name == "relay.knee" and not result.rule_key:
-        return "pilot_wire" if result.title.startswith("Pilot") else "biased"
+        return "pilot_wire" if any(result.check is check for check in PILOT_KNEE_CHECKS) else "biased"
     return "high_impedance" if result.name == "relay.setting" else family
 
 

@@ -12,6 +12,7 @@ from ctverify.model.project import CoreId, Line
 from ctverify.model.results import CoreResult, Result, Verification, ZoneResult
 from ctverify.render.report.check_titles import check_title
 from ctverify.render.report.tables import compared
+from ctverify.worksheet.sheet import causes
 
 # The inputs that a miss is laid to, the likeliest first.
 _AT_FAULT = (f.K, f.RST, f.SETTING_V, f.IDYN, f.ITH, f.VK, f.ALF, f.C_VOLTAGE, f.FS, f.RATED_VA, f.TAP, f.PRIMARY)
@@ -115,6 +116,12 @@ def _cell_at_fault(result: Result, checked: CoreResult) -> Cell:
     return min(suspects)[1] if suspects else core.lines[0].first_cell
 
 
+def _lacks_an_input(result: Result) -> bool:
+    """The problem that asks for the input has a note of its own."""
+    is_open = result.verdict is Verdict.INCOMPLETE and result.rule is None
+    return is_open and (result.lacks is not None or any(figure.formula is None for figure in causes(result.args)))
+
+
 def cell_notes(done: Verification) -> dict[Cell, list[str]]:
     notes: dict[Cell, dict[str, None]] = defaultdict(dict)
     for problem in done.problems:
@@ -122,9 +129,7 @@ def cell_notes(done: Verification) -> dict[Cell, list[str]]:
             notes[problem.cell][problem.message] = None
     for checked in done.windings:
         for result in (*checked.results, *checked.governed):
-            if result.verdict is Verdict.PASS or (
-                result.verdict is Verdict.INCOMPLETE and result.message.startswith(("Missing", "Unusable"))
-            ):
+            if result.verdict is Verdict.PASS or _lacks_an_input(result):
                 continue
             if result.name != "input.valid":
                 required, available = compared(result)
