@@ -96,6 +96,33 @@ READ = [
     ),
     (f.VT_RATIO, "22000 V 200:1|22000:110 (200:1)|22 kV, ratio 200/1", VT_22KV),
     (f.VT_RATIO, "22000/38100 Grd Y 200:1", VT_22KV | {f.VT_CONNECTION: "phase to earth"}),
+    (f.RATIO, "400:1MR|400/1 M.R.|RM 400-1 A|400 to 1|Ratio: 400/1|400/1 (bushing)|400\\1", RATIO_400),
+    (f.RATIO, "300x600-5A|300 x 600 / 5", {f.PRIMARY: (300, 600), f.SECONDARY: 5}),
+    (f.RATIO, "600-5-5A|600/5+5|600/5A+5A", {f.PRIMARY: 600, f.SECONDARY: (5, 5)}),
+    (f.RATIO, "200-400/5/5A", {f.PRIMARY: (200, 400), f.SECONDARY: (5, 5)}),
+    (f.RATIO, "400/1 wired on 200|400/1 A conectado en 200 A", RATIO_400 | {f.TAP: 200}),
+    (f.TAP, "1.500|1,500 A", {f.TAP: 1500}),
+    (f.CLASS, "5P/20|5P20 (ALF 20)|5P20 or better|5P20 Schutz", {f.CLASS: "5P", f.ALF: 20}),
+    (f.CLASS, "Class 'X'|X/PX", {f.CLASS: "X"}),
+    (f.CLASS, "0.3B0.1-1.8|0.3B-0.1 thru B-1.8", {f.CLASS: "0.3B1.8", f.RATED_OHM: 1.8}),
+    (f.CLASS, "0.5ME2", {f.CLASS: "0.5", f.RATING_FACTOR: 2}),
+    (f.CLASS, "0,5 n<5|sn 0,5 Fs5", {f.CLASS: "0.5", f.FS: 5}),
+    (f.RATED_VA, "7½|7 ½ VA|7.5 VA per core", {f.RATED_VA: 7.5}),
+    (f.RELAY_VA, "5 VA (5A)|0.2 VA bei 1 A|5 VA à 5 A|5 VA por fase a 5 A", {f.RELAY_OHM: 0.2}),
+    (f.RCT, "5 Ω bei 20 °C|5 ohm a 20°C", {f.RCT: 5, f.RCT_TEMPERATURE: 20}),
+    (f.LEAD_SIZE, "7/0.67|NYCY 4x2,5/16|2C+E 2.5|2 pair 2.5|U-1000 RO2V 4G2,5|YSLY-JZ 7x2,5", {f.LEAD_SIZE: 2.5}),
+    (f.LEAD_LENGTH, "240 m ida y vuelta|240 (aller-retour)|240 m go and return", {f.LOOP_LENGTH: 240}),
+    (f.LEAD_LENGTH, "L=120 m|120 m einfach|120 m (route)", {f.LEAD_LENGTH: 120}),
+    (f.LEAD_LENGTH, "300 LF|100 yd", {f.LEAD_LENGTH: 91.44}),
+    (f.LEAD_PER_KM, "1.2 Ω/1000 ft|1.2 ohm/1000'", {f.LEAD_PER_KM: approx(3.937, abs=0.001)}),
+    (f.PHASE_FAULT, '42,000 A|42.000 A|42 kAIC|Ik"=42 kA|Icc = 42 kA|42 kA (3ph)', {f.PHASE_FAULT: 42}),
+    (f.PHASE_FAULT, "25kA 1sn|25 kA für 1 s|25 kA durante 1 seg", {f.PHASE_FAULT: 25, f.FAULT_DURATION: 1}),
+    (f.PHASE_FAULT, "25 kA @ 11 kV, X/R=14", {f.PHASE_FAULT: 25, f.VOLTAGE: 11, f.XR: 14}),
+    (f.PHASE_FAULT, "25 kA (3ph) / 20 kA (1ph)", {f.PHASE_FAULT: 25, f.EARTH_FAULT: 20}),
+    (f.ITH, "25/63 kA", {f.ITH: 25, f.IDYN: 63}),
+    (f.SETTING, "40 A sek|40 A secundario", {f.SETTING_SECONDARY: 40}),
+    (f.EARTHING, "gelöscht|neutre compensé", {f.EARTHING: "resonant"}),
+    (f.CT_CONNECTION, "Dreieck|Triángulo|Delta connected", {f.CT_CONNECTION: "delta"}),
     (f.VT_CLASS, "0,3P75", {f.VT_CLASS: "0.3", f.RATED_VA: 75}),
     (f.VT_CONNECTION, "Broken delta", {f.VT_CONNECTION: "phase to earth"}),
 ]
@@ -123,6 +150,8 @@ def test_what_is_read_whole(field, text, expected):
         (f.RST, "650 Ω, 100 W", 650, "100 W"),
         (f.TAP, "1200/1A(M&P)", 1200, "(M&P)"),
         (f.RATIO, "3 x 800/1", 800, "3 x"),
+        (f.RATIO, "(3) 600:5", 600, "(3)"),
+        (f.RATIO, "1200/1 A, 3 Nos.", 1200, "3 Nos."),
         (f.RATIO, "12 kV, 800/1, 15 VA, 5P20, 50 Hz", 800, "12 kV 50 Hz"),
         (f.CLASS, "PX (IEC 61869-2)", "PX", "(IEC 61869-2)"),
         (f.RELAY, "7SJ62 with 3 VA ammeter", "7SJ62 with ammeter", "3 VA"),
@@ -146,6 +175,7 @@ REFUSED = [
     (f.PHASE_FAULT, "63 kA peak|63 kAp|63 (peak)|25 kA asym|25 kA (min)|25 kA min for 1 s|25 kA/>1 s"),
     (f.RATIO, "25 kA/3s|400/1 set at 200/5"),
     (f.IDYN, "25 kA rms"),
+    (f.ITH, "25/40 kA"),
     (f.RST, "200 W"),
     (f.VK, "400 V peak|400 (required)|400 V at 1200/1|400/<200"),
     (f.CLASS, "PX, Vk<400V|PX, Rct>5|5P20 (was 5P10)|5P20, max 15 VA|0.5 FS>5|5P60F15|10P150"),
@@ -160,6 +190,14 @@ REFUSED = [
 @pytest.mark.parametrize(("field", "text"), each(REFUSED))
 def test_what_may_change_a_value_is_an_error(field, text):
     assert parsed(field, text).error
+
+
+@pytest.mark.parametrize(
+    ("field", "text"), [(f.LEAD_LENGTH, "1.200"), (f.LEAD_LENGTH, "1.200 m"), (f.SETTING, "8.000")]
+)
+def test_a_point_that_may_part_thousands_needs_the_files_decimal_mark(field, text):
+    assert parse_cell(text, Meaning(field), "").error
+    assert parse_cell(text, Meaning(field), ",").stated[field] == 1000 * parsed(field, text).stated[field]
 
 
 def test_a_headings_current_makes_a_burden_a_resistance():
@@ -189,6 +227,8 @@ def test_a_class_s_on_a_vt_names_what_was_meant():
 DUTIES = [
     ("51 51N", "OCR/EFR|OCR + GFR|OCR, OCGR|3I> / Io>|Sobrecorriente de fase y sobrecorriente de neutro"),
     ("50", "3I>>>|3I>>|UMZ I>>|UMZ I>|UMZ|Sobreintensidad instantánea|Inst. OCR"),
+    ("50", "Hi-set|Overcurrent (inst.)|Instantaneous phase overcurrent"),
+    ("51 51N", "3O/C+1E/F|2 O/C + 1 E/F|Time overcurrent, 51GS"),
     ("51", "3I>|AMZ|OC + thermal overload + NPS|Sobrecorrente temporizada|Ueberstromschutz"),
     ("67", "DOCR|3I>→|Sobrecorriente direccional|Yönlü aşırı akım"),
     ("67N", "DGR|DEFR|Io>->"),

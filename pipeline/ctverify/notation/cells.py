@@ -40,15 +40,16 @@ _AT_TAP = re.compile(
     r"\s*(?:a?\s*[/:]\s*[15]\s*a?(?: tap| ratio)?|a? tap)(?![\w.])\)?[\s,;/&]*(?:and )?"
 )
 _ONE_RATIO = r"[0-9]+\s*[/:]\s*[15](?![0-9])\s*a?"
-_IN_USE = r"(?:tap(?:ped)?|set|used|in use|adopted|selected|connected)"
+_IN_USE = r"(?:tap(?:ped)?|set|used|in use|adopted|selected|connected|wired|conectado|ajustado|eingestellt|c[aâ]bl[eé])"
 # 1200:5 MR, set at 800:5
 _TAP_IN_USE = re.compile(
-    rf"(?<=.)\(?(?:(?:@|\b{_IN_USE}(?: (?:at|to|on|tap|ratio))?:?)\s*(?P<after>{_ONE_RATIO})"
+    rf"(?<=.)\(?(?:(?:@|\b{_IN_USE}(?: (?:at|to|on|tap|ratio|e[nm]|auf|sur))?:?)"
+    rf"\s*(?P<after>{_ONE_RATIO}|[0-9]{{2,}}(?: ?a)?(?=\)?$))"
     rf"|(?<=[\s(])(?P<before>{_ONE_RATIO})\s*{_IN_USE}(?=\)|,|$))\)?"
 )
 # In a cell of words, these are not turned into facts: "66 kV side", "2 x ammeter", "7SJ62 (0.1 VA)".
 _FIGURES_AMONG_WORDS = {
-    f.FUNCTION: re.compile(r"(?i)[0-9][0-9.,]*\s*kv\b|(?:^|(?<=[+&,] ))[2-9](?:\s*(?:[x×]|nos?\b\.?))?\s+\w+"),
+    f.FUNCTION: re.compile(r"(?i)[0-9][0-9.,]*\s*kv\b|(?:^|(?<=[+&,] ))[2-9](?:\s*(?:[x×]|nos?\b\.?))?\s+\w{3,}"),
     f.APPLICATION: re.compile(r"(?i)[0-9][0-9.,]*\s*kv\b"),
     f.CT_TYPE: re.compile(r"(?i)(?<![a-z0-9])[0-9].*"),
     f.VT_CONNECTION: re.compile(r"(?i)^open[- ]delta$"),
@@ -253,7 +254,7 @@ def _read(value: Value, text: str, meaning: Meaning, marks: str) -> Stated:
         whole = folded.replace(in_use[0], " ").strip(" ,;")
         tap = quantity(in_use["after"] or in_use["before"], Meaning(f.TAP), marks)
         stated = _read(whole, whole, meaning, marks)
-        if stated.get(f.SECONDARY) != tap[f.SECONDARY]:
+        if f.SECONDARY in tap and stated.get(f.SECONDARY) != tap[f.SECONDARY]:
             raise UnfitError("has a tap in use whose secondary current is not that of the ratio")
         return stated | tap
     if wanted is f.RATIO:

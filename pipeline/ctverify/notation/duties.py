@@ -16,8 +16,8 @@ _EARTH = (
     r"(?:s?e\s?/?\s?fr?|sbef|(?:earth|ground)[- ]?(?:fault|leakage)|g/?fr?|ocgr?|elr"
     r"|(?:earth|ground|neutral|residual) (?:o/?c|over[- ]?current))"
 )
-_FAST = r"(?:inst(?:antaneous)?|high[- ]?set|definite(?:[- ]time)?|dtl?|dmt)"
-_SLOW = r"(?:idmtl?|inverse(?:[- ]time)?|time[- ]delayed)"
+_FAST = r"(?:inst(?:antaneous)?|hi(?:gh)?[- ]?set|definite(?:[- ]time)?|dtl?|dmt)"
+_SLOW = r"(?:idmtl?|inverse(?:[- ]time)?|time(?:[- ]delayed|(?= o)))"
 _DIRECTIONAL = r"(?:dir(?:ectional)?\s*|d)"
 _LINE = r"(?:line|cable|feeder|ohl)"
 # In order: what a phrase matches is taken out before the next is tried.
@@ -30,7 +30,7 @@ _PHRASES = {
     rf"gen(?:erator)?{DIFFERENTIAL}": "87G",
     rf"{_LINE}(?: current)?{DIFFERENTIAL}|pilot[- ]wire{DIFFERENTIAL}?": "87L",
     r"dist(?:ance)?": "21",
-    r"(?:breaker|cb)[- ]fail(?:ure)?|c?bfp?|lbb": "50BF",
+    r"(?:breaker|cb|bkr)[- ]fail(?:ure)?|c?bfp?|lbb": "50BF",
     rf"{_DIRECTIONAL}{_EARTH}|dgr": "67N",  # DEF
     rf"{_FAST}\s*{_DIRECTIONAL}{_OVERCURRENT}|{_DIRECTIONAL}{_OVERCURRENT}\s*{_FAST}": "67DT",
     rf"{_DIRECTIONAL}{_OVERCURRENT}|directional": "67",  # DOC
@@ -40,7 +40,8 @@ _PHRASES = {
     rf"(?:{_SLOW}\s*)?{_OVERCURRENT}|{_SLOW}|toc": "51",  # IDMT O/C
     _FAST: "50",
     r"(?:am)?meter(?:ing|s)?|meas(?:ur(?:ement|ing)s?)?|instrument(?:s|ation)?": "metering",
-    r"tariff|revenue|billing|scada|mfm|tvm|abt|kwh|(?:multi-?|watt|kwh|var)meters?|indicat(?:ion|ing)": "metering",
+    r"tariff|revenue|billing|settlement|fiscal|scada|mfm|tvm|abt|kwh": "metering",
+    r"(?:multi-?|watt|kwh|var)meters?|indicat(?:ion|ing)": "metering",
     r"spare|unused|not used|shorted|future|reserved?": "spare",
 }
 _PATTERNS = [(re.compile(rf"\b(?:{pattern})\b"), code) for pattern, code in _PHRASES.items()]
@@ -55,14 +56,14 @@ _UNDEMANDING_WORDS = re.compile(
     r"\b(?:thermal(?: overload)?|over[- ]?load|o/l|negative(?: phase)? sequence|nps|auto[- ]?reclos(?:e|ing|ure)"
     r"|(?:under|over)[- ]?(?:voltage|frequency)|broken conductor)\b"
 )
-_NUMBERED = re.compile(rf"\bf?([0-9]{{2}})\s?(bf|bb|ref|ns|lr|[a-z])?(?:-?[1-4])?\b(?:\s*\(?({_FAST})\b)?")
+_NUMBERED = re.compile(rf"\bf?([0-9]{{2}})\s?(bf|bb|ref|[gn]s|lr|[a-z])?(?:-?[1-4])?\b(?:\s*\(?({_FAST})\b)?")
 _CODES = {code.lower(): code for code in f.PROTECTIONS} | {
     **dict.fromkeys(("64", "64r", "64ref", "87ref", "87r"), "87N"),
     **dict.fromkeys(("21n", "21p", "21g"), "21"),
     "87bb": "87B",
     "51v": "51",
     "51lr": "51",
-    **{f"{number}{suffix}": f"{number}N" for number in (50, 51, 67) for suffix in ("g", "ns")},
+    **{f"{number}{suffix}": f"{number}N" for number in (50, 51, 67) for suffix in ("g", "gs", "ns")},
     **{f"{number}p": str(number) for number in (50, 51, 67)},
 }
 # Functions that measure near load current, or no current: they ask nothing of the CT beyond the others.
@@ -72,7 +73,8 @@ _UNDEMANDING = frozenset(
 _FILLER = re.compile(
     r"\b(?:prot(?:ection|n)?|main|back-?\s?up|b/u|bu|bup|and|with|relay|core|check|phase|stand-?by|sensitive|ansi|[hlm]v"
     rf"|neutral|low?[- ]?(?:impedance|imp|z)|biased|energy|{_LINE}|{TRANSFORMER}|motor|gen(?:erator)?|side|ct|scheme"
-    r"|relays|function|trivector|multi-?function|de[ls]?|d[aou]|l[ae]|y|et|und|ve|[12]|ii?)\b|[\W_]"
+    r"|relays|function|trivector|multi-?function|statistical|operational|de[ls]?|d[aou]|l[ae]|y|et|und|ve|[12]|ii?)\b"
+    r"|[\W_]"
 )
 # German, French, Spanish, Portuguese and Turkish, without accents. Longer phrases come first.
 _TRANSLATIONS = {
@@ -85,15 +87,16 @@ _TRANSLATIONS = {
     r"leitungs-?diff(?:erential)?(?:schutz)?": "87l",
     r"ss-?schutz|(?:proteccion|protec?cao|protection) (?:de |jeu de )?barr[ae]s?|bara koruma(?:si)?": "87b",
     r"sammelschienen(?:differential)?schutz|(?:differentielle|diferencial) (?:de )?barr[ae]s?|bara diferansiyel": "87b",
+    r"(?:betriebs|verrechnungs)(?:messung|zae?hlung)|faturalama": "metering",
     r"messung|messen|messkern|zahlung|verrechnung|mesures?|comptage|medida|medicion|medicao|facturacion|faturamento"
     r"|zaehlung|zahler|medidor|contador|compteur|olcu|olcum|olcme|sayac": "metering",
-    r"ue?berstrom(?:zeit)?(?:schutz)?|surintensite|maximum de courant|sobre(?:corriente|intensidad|corrente)"
-    r"|asiri akim": "overcurrent",
+    r"ue?berstrom(?:zeit)?(?:schutz)?|surintensite|(?:a )?maximum de courant|max (?:de )?i"
+    r"|sobre(?:corriente|intensidad|corrente)|asiri akim": "overcurrent",
     r"erdschluss(?:schutz)?|defaut (?:a la )?terre|fal[lt]a a (?:tierra|terra)|toprak (?:arizasi?|hatasi)": "e/f",
     r"distanz(?:schutz)?|(?:de )?distancia|mesafe": "distance",
     r"differen[tz]ialschutz|diffschutz|differenzial|differentielle|diferencial|diferansiyel": "differential",
     r"schutz(?:kern)?|proteccion|protec?cao|koruma(?:si)?": "protection",
-    r"reserva|yedek|libre|frei": "spare",
+    r"reserva|yedek|libre|frei|disponible": "spare",
     r"transformador|transformateur|transformator": "transformer",
     r"linea|linha|ligne|leitung|hat": "line",
     r"generador|gerador|alternateur": "generator",
@@ -127,13 +130,17 @@ _REWORDINGS = {
     r"\b3?i>>+": " 50 ",
     r"\b3?i>": " 51 ",
     r"\binst\s+51\b": "51 dt",
+    # 2 O/C + 1 E/F counts the elements of one relay.
+    rf"\b[1-3] ?(?={_OVERCURRENT}\b|e/?f\b)": "",
+    rf"\bphase (?={_OVERCURRENT})": "",
+    rf"\b({_OVERCURRENT}|{_EARTH}) ?\(({_FAST})\.?\)": r"\2 \1",
     # Romance languages put the adjective last.
     r"\b(overcurrent|e/f) directional\b": r"directional \1",
     # "Directional OC/EF" says it of both.
     rf"\b(dir(?:ectional)?|{_FAST})\.?\s*({_OVERCURRENT})\s*(?:[/&+]|and)\s*({_EARTH})": r"\1 \2, \1 \3",
     # The zone of a transformer feeder may be the transformer or the cable.
     rf"\b({TRANSFORMER}|motor|gen(?:erator)?) feeder(?={DIFFERENTIAL})": r"feeder \1 main",
-    r"\b(5[01])/(5[01])\s?\(([ng])\)": r"\1/\2/\1\3/\2\3",  # 50/51(N)
+    r"\b(5[01])/(5[01])(?:\s?\(|/)([ng])\b\)?": r"\1/\2/\1\3/\2\3",  # 50/51(N)
     "67dt": "67 dt",
 }
 _REWORDING_PATTERNS = [(re.compile(wording), plain) for wording, plain in _REWORDINGS.items()]

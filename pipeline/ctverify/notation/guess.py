@@ -21,7 +21,7 @@ _DATE = re.compile(r"[0-9]{1,2}([-/.])[0-9]{1,2}\1[0-9]{2,4}|[0-9]{4}([-/.])[01]
 _LIMITER = re.compile(r"\b(?:metrosil|varistor|non-?\s?linear resistor)\b")
 # These are classes under a heading that says so, and elsewhere a tick, a tag or a cable core.
 _WEAK_CLASS = re.compile(
-    r"x|[tk]\s?-?[0-9]+|c\s?-?(?!(?:[1248]00|50)$)[0-9]+|[135](?:[.,]0)?\s?m|[0-9]+(?:[/+&;][0-9]+)+"
+    r"x|[tk]\s?-?[0-9]+|c\s?-?(?!(?:[1248]00|50)$)[0-9]+|[135](?:[.,]0)?\s?m|[0-9]+(?:[/+&;][0-9]+)+|.*%"
 )
 
 

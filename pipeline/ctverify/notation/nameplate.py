@@ -30,7 +30,7 @@ _CLASSES: list[tuple[Family, re.Pattern[str]]] = [
     for family, pattern in (
         (
             Family.P,
-            r"(?P<name>(?:5|10)\s*-?\s*pr?)(?:(?:\s*-?|,?\s*alf\s*=?)\s*(?P<factor>[0-9]{1,3})(?!\s*va|[.,][0-9]))?",
+            r"(?P<name>(?:5|10)\s*-?\s*pr?)(?:(?:\s*-?|,?\s*\(?alf\s*=?)\s*(?P<factor>[0-9]{1,3})(?!\s*va|[.,][0-9]))?",
         ),
         (Family.TRANSIENT, r"(?P<name>tp\s?[xyz])"),
         (Family.KNEE, r"(?P<name>pxr|px|p\.?s|tps|x)(?:\s*-\s*[ab]|\s*\((?:px|ps|x)\))?"),
@@ -44,9 +44,9 @@ _CLASSES: list[tuple[Family, re.Pattern[str]]] = [
         (Family.IEEE_METERING, r"(?<![.,])(?P<name>0[.,](?:15s?|6)|1[.,]2)(?![.,][0-9])"),
     )
 ]
-_CLASS_WORD = re.compile(r"\b(?:accuracy\s+)?(?:class?e?|cl|kl|klasse|s[iı]n[iı]f)(?![a-z]{3})\.?\s*:?")
-# National classes, each put into the IEC or IEEE form that says the same.
-_NATIONAL = [
+_CLASS_WORD = re.compile(r"\b(?:accuracy\s+)?(?:class?e?|cl|kl|klasse|s[iı]n[iı]f|sn)(?![a-z]{3})\.?\s*:?")
+# Other ways to write a ratio or a class, each put into the IEC or IEEE form that says the same.
+_REWORDINGS = [
     (re.compile(rf"(?<![\w.,]){pattern}(?![\w.])"), plain)
     for pattern, plain in (
         # Australia: the terminal voltage at 20 times the rated current.
@@ -57,6 +57,26 @@ _NATIONAL = [
         # Brazil: error, limit factor and burden; and a metering class with its burden.
         (r"b(5|10) ?f ?([0-9]{1,2}) ?c ?([0-9]+(?:[.,]5)?)", r"\1p\2 \3 va"),
         (r"(0[.,][36]|1[.,]2) ?-?c ?(2[.,]5|5|12[.,]5|22[.,]5|25|45|50|90)", r"\1 \2 va"),
+        # Australia: a metering class with its extended range.
+        (r"(0\.[125]|1(?:\.0)?) ?me ?([1-4](?:\.[0-9]+)?)", r"\1 rf \2"),
+        # Germany: the security factor as n.
+        (r"(0[.,][25]s?|1) n ?[<≤]? ?(5|10)", r"\1 fs\2"),
+        # A class that holds for a range of standard burdens is rated at the highest.
+        (r"(0?\.[36]|1\.2) ?@? ?b-?0?\.[125] ?(?:-|to|thru|through) ?(?:b-?)?(0?\.[259]|1\.8|[12](?:\.0)?)", r"\1b\2"),
+        (r"±? ?(0[.,][12356]) ?%", r"\1"),
+        (r"((?:5|10)p)/(10|15|20|30)(?! ?(?:va|p|/))", r"\1\2"),
+        (r"(5|10)p([0-9]+) ?\(alf ?=? ?\2\)", r"\1p\2"),
+        (r"['\"‘“](x|px|ps)['\"]", r"\1"),
+        # One class under two of its names.
+        (r"(px|ps|x) ?(?:/|or) ?(?!\1)(?:px|ps|x)(?! ?/)(?<!/ps/px)(?<!/px/ps)", r"\1"),
+        (r"([0-9.,]+) ?v\.a\.?", r"\1 va"),
+        (r"(1[.,][25]) ?x? ?in", r"rf \1"),
+        # Latin America: the primaries of a CT that can be reconnected.
+        (r"((?:[2-9]|[1-9][0-9]+)[05]) ?[x×] ?([0-9]{2,}) ?[-/:] ?([15]) ?a?", r"\1-\2/\3"),
+        (r"([0-9]{2,})-([15])((?:-\2)+) ?a?", r"\1/\2\3"),
+        (r"([0-9]+) ?a? ?(?:to|÷|\\) ?([15]) ?a?", r"\1/\2"),
+        (r"([0-9]+) ?/ ?([15]) ?a? ?\+ ?\2 ?a?(?! ?[-+/:p])", r"\1/\2-\2"),
+        (r"([0-9]+[:/][15]a?)(?:mr|sr)", r"\1"),
     )
 ]
 # Australia: exciting current in amperes, knee voltage and winding resistance.
@@ -72,7 +92,8 @@ _CORE_LABEL = re.compile(r"\b(?:core|winding)\s*-?\s*([0-9]+)\s*[:)=-]?")
 _VA = re.compile(rf"(?<![\w.,])({NUMBER})\s*va\b")
 _TYPES = {r"\bcbct\b|core[- ]?balanced?|\btoroid(al)?\b|\bzs?ct\b": "core balance", r"\brogowski\b": "Rogowski"}
 _FILLER = re.compile(
-    r"\b(?:prot(?:ection)?|met(?:er|ering)?|ctr?|coil|sensor|ratio|mr|multi-?\s?ratio|sr)\b|[\s,;.()&-]"
+    r"\b(?:prot(?:ection|ecci[oó]n)?|met(?:er|ering)?|b?ct|ctr|coil|sensor|ratio|m\.?r|rm|multi-?\s?ratio|sr|bushing"
+    r"|schutz|messung|mesure|medida|medici[oó]n|koruma|[oö]l[cç][uü]|or (?:better|equivalent))\b:?|[\s,;.()&-]"
 )
 
 
@@ -113,11 +134,14 @@ def ratio(text: str) -> Stated:
         return {f.RANGE_FROM: min(numbers), f.RANGE_TO: max(numbers)}
     # Equal or standard currents at the end are the secondaries of several cores; the rest are taps.
     first = len(numbers) - 1
-    if "-" in separators and len(slashes := re.findall("[/:]", separators)) == 1:
+    slashes = re.findall("[/:]", separators)
+    if "-" in separators and (len(slashes) == 1 or re.fullmatch("-+[/:]+", separators)):
         first = separators.index(slashes[0]) + 1
     while "-" not in separators and first > 1 and numbers[first - 1] in _SECONDARIES and numbers[first] in _SECONDARIES:
         first -= 1
     primaries, secondaries = numbers[:first], numbers[first:]
+    if len(secondaries) > 1 and max(secondaries) > max(_SECONDARIES) and len(slashes) > 1:
+        raise NotationError("is not one ratio with its taps, such as 2000-1000/1")
     is_odd = len(set(primaries)) < len(primaries) or any(a > 200 and a % 1 for a in primaries)
     if is_odd or (len(primaries) > 1 and min(primaries) <= max(secondaries)):
         raise NotationError("is not one ratio with its taps, such as 2000-1000/1")
@@ -224,7 +248,7 @@ def _dual_rated(text: str, marks: str, *, with_ratio: bool) -> Stated | None:
 def several_cores(text: str, marks: str, *, with_ratio: bool) -> Stated:
     """A cell that describes one core, or lists several."""
     text = text.replace("ва", "va").translate(_LATIN)
-    for pattern, plain in _NATIONAL:
+    for pattern, plain in _REWORDINGS:
         text = pattern.sub(plain, text)
     if dual := _dual_rated(text, marks, with_ratio=with_ratio):
         return dual

@@ -21,7 +21,7 @@ _AT_LEAST = (
     r"|al menos|au moins|pelo menos|en az"
 )
 BOUND_WORDS = f"{_AT_MOST}|{_AT_LEAST}"
-ROUGHLY = re.compile(r"≈|^~|(?<![a-z])(?:approx(?:imately)?|appx|aprox|about|around|circa|ca|env)(?![a-z])\.?")
+ROUGHLY = re.compile(r"≈|^~|(?<![a-z])(?:approx(?:imately)?|appx|aprox|about|around|circa|ca|env|say)(?![a-z])\.?")
 _BOUND = re.compile(
     rf"\(?(?<![a-z])(?:(?P<most>{_AT_MOST})|(?P<least>{_AT_LEAST}))(?![a-z])[.:]?\)?"
     r"|^(?:(?P<under><=?|=<|≤|≯)|(?P<over>>=?|=>|≥|≮)|=)|(?P<plus>(?<=[0-9])\+(?![\s.]*[0-9])|\+$)"
@@ -91,6 +91,12 @@ def to_float(text: str, marks: str) -> float:
     return float(digits.replace(",", ".") + (f"e{exponent}" if exponent else ""))
 
 
+def marks_for(unit: str, marks: str) -> str:
+    """Returns the decimal marks that a number in this unit may have, given those that the file is known to use."""
+    # 1.200 m is 1200 m in much of the world, and few type these units to three decimals.
+    return marks or ".," * (unit in ("m", "ft", "V", "A", "A primary"))
+
+
 def measure(text: str, marks: str) -> Measure:
     """Reads one number, with its unit and its bound if it has them."""
     text, bounds = ROUGHLY.sub("", unaccented(text)).replace("()", "").strip(), set()
@@ -104,7 +110,7 @@ def measure(text: str, marks: str) -> Measure:
     unit = unit_named(match[3]) if match[3] else ""
     if unit is None:
         raise NotationError("is not a number with a known unit")
-    number = to_float(match[2], marks)
+    number = to_float(match[2], marks_for(unit, marks))
     return Measure(-number if match[1] == "-" else number, unit, next(iter(bounds), None))
 
 

@@ -8,34 +8,84 @@ from ctverify.model.fields import Field, Worse
 from ctverify.model.table import Meaning
 from ctverify.notation import cables, temperatures, words
 from ctverify.notation.nameplate import Several, Stated, ratio
-from ctverify.notation.numbers import NUMBER, Bound, Measure, NotationError, UnfitError, ends, measure, to_float
+from ctverify.notation.numbers import (
+    NUMBER,
+    Bound,
+    Measure,
+    NotationError,
+    UnfitError,
+    ends,
+    marks_for,
+    measure,
+    to_float,
+)
 from ctverify.notation.placeholders import is_placeholder
-from ctverify.notation.units import PER_PHASE, convert, field_for
+from ctverify.notation.units import PER_PHASE, SECONDS, convert, field_for
 
 THIS_TAP = "this row"
 RATED_BURDENS = (f.RATED_VA, f.RATED_OHM)
 _KNEE = r"(?:vkp?|kpv|uk|ek|ual|knee)"
 LABELS = {
     f.VK: _KNEE,
-    f.RCT: r"rct|rin",
+    f.RCT: r"rct|rin?",
     f.IO: r"imag|iexc|i[o0em]",
     f.FS: r"i?fs|isf",
     f.ALF: r"alf",
     f.K: r"k",
     f.XR: r"x/r",
+    f.ITH: r"ith|stc",
+    f.IDYN: r"idyn",
+    f.PHASE_FAULT: r"""i(?:sc|cc|k)3?(?:"|'')?3?|i(?:"|'')k3?""",
+    f.LEAD_LENGTH: r"l(?= ?=)",
+    f.IMPEDANCE: r"u(?:k|cc)|z",
 }
 _DURATIONS = {f.ITH: f.ITH_TIME, f.PHASE_FAULT: f.FAULT_DURATION}
-_WAY = re.compile(r"\(?\b(?:loop|round[- ]trip|(?:2|two)[- ]ways?|(?P<one>(?:1|one|each)[- ]way))\b\)?")
+_WAY = re.compile(r"\(?\b(?:loop|(?P<one>one way))\b\)?")
+# Other words for the conditions that are read below.
+_REWORDINGS = [
+    (re.compile(pattern), plain)
+    for pattern, plain in (
+        (rf"(?:\bbei|à|(?<=[^0-9\s]) a)(?= (?:[0-9]|{_KNEE}))", " at"),
+        (r"\b(?:f[uü]r|durante|pendant|during)\b", "for"),
+        (r"\bone(?= second)", "1"),
+        (
+            r"\b(?:total loop|round[- ]trip|(?:2|two|both)[- ]ways?|(?:go|lead) (?:and|&|\+) return"
+            r"|ida [ye] v(?:ue|o)lta|aller(?:-| et )retour|hin-? (?:und|u\.) (?:r[uü]ck\w*|zur[uü]ck)|schleife|boucle"
+            r"|gidi[sş][- ]d[oö]n[uü][sş])\b",
+            "loop",
+        ),
+        (
+            r"\b(?:(?:1|one|each)[- ]way|single (?:run|length)|route(?: length)?|einfach(?:e l[aä]nge)?"
+            r"|(?:s[oó]lo )?ida|aller(?: simple)?|tek y[oö]n)\b",
+            "one way",
+        ),
+    )
+]
+_THREE_PHASE = re.compile(r"\(?\b(?:3|three)[- ]?(?:ph(?:ase)?\b\.?|[øφ~]|polig)\)?")
+_WITH_A_FAULT_LEVEL = {
+    f.XR: re.compile(rf"[\s,;(]+(?:(?:at|@) ?)?x/r ?[=:]? ?({NUMBER})\)?"),
+    f.VOLTAGE: re.compile(rf"[\s,(]*(?:@|\bat\b) ?({NUMBER} ?kv)\)?"),
+    f.EARTH_FAULT: re.compile(
+        rf"\s*(?:[/;&]|, )\s*({NUMBER} ?ka) ?\(?(?:(?:1|single)[- ]?(?:ph(?:ase)?|[øφ])|s?l-?g|e/?f|earth)\)?$"
+    ),
+}
+_COOLING = re.compile(r"\s*\(?\b[ok][nfd]a[nf](?: ?/ ?[ok][nfd]a[nf])*\b\)?")
+_THOUSANDS = r"(?<![0-9.,])([1-9][0-9]{0,2})[.,]([0-9]{3})"
+_AT_FULL_WINDING = re.compile(
+    r"\s*\(?(?:(?:@|\b(?:at|on)\b) ?(?:the )?)?(?:(?:max(?:imum|\.)?|highest|top|full) (?:tap|ratio|winding))\)?$"
+)
 _IO_SUFFIX = re.compile(rf"(?:@|\bat\b|\b{_KNEE}\b).*")
-_BEFORE_DURATION = r"(?:for|at|[/@(x,-]|(?<=a) )\s*"
-_DURATION = re.compile(rf"(?!,[0-9](?<=[0-9],.)){_BEFORE_DURATION}{NUMBER}\s*(?:m?s|secs?|seconds?)\.?\)?$")
+_BEFORE_DURATION = r"(?:for|at|[/@(x,-]|(?<=[a-z.]) )\s*"
+_DURATION = re.compile(rf"(?!,[0-9](?<=[0-9],.)){_BEFORE_DURATION}{NUMBER}\s*(?:ms|{SECONDS})\.?\)?$")
 # A thermal rating belongs to the whole CT, so 25/3 is 25 kA for 3 s and not a value for each core.
 _BARE_DURATION = re.compile(r"/\s*(?:0[.,]5|[1-4])$")
 # Where a resistance's temperature goes, and the temperature that needs no stating.
 _TEMPERATURES = {f.RCT: (f.RCT_TEMPERATURE, 75), f.LEAD_PER_KM: (f.LEAD_PER_KM_AT, 20)}
 _BURDENS = (*RATED_BURDENS, f.RELAY_VA, f.RELAY_OHM, f.OTHER_VA, f.OTHER_OHM, f.CONNECTED_VA, f.CONNECTED_OHM)
-_AT_CURRENT = re.compile(r"\(?(?:@|\bat\b)\s*(?:(?:in\s*=\s*)?([125])\s*a(?:mps?)?|in|(?:rated|nominal) current)\)?$")
-_PEAK = re.compile(rf"\s*[,;/&(]\s*(?:idyn\s*[=:]?\s*)?({NUMBER}\s*ka\s*\(?(?:p|pk|peak))\)?$")
+_AT_CURRENT = re.compile(
+    r"(?:\(?(?:@|\bat\b)|\()\s*(?:(?:in\s*=\s*)?([125])\s*a(?:mps?)?|in|(?:rated|nominal) current)\)?$"
+)
+_PEAK = re.compile(rf"\s*(?:[,;/&(]| - )\s*(?:idyn\s*[=:]?\s*)?({NUMBER}\s*ka\s*\(?(?:p|pk|peak))\)?$")
 _SETTINGS = (f.SETTING, f.SETTING_SECONDARY, f.SETTING_MULTIPLE, f.OPERATING)
 _OFF = (
     r"off|disabled?|blocked|inactive|not (?:used|in use|active|enabled)|out of service|∞"
@@ -55,6 +105,8 @@ def plain_number(number: float, meaning: Meaning) -> Stated:
 
 def quantity(text: str, meaning: Meaning, marks: str) -> Stated:
     """Reads a folded text. The cell's own unit and condition come before the heading's."""
+    for wording, plain in _REWORDINGS:
+        text = wording.sub(plain, text)
     if meaning.field in f.LEADS and meaning.field.unit in ("m", "mm²") and "/km" not in text:
         cables.refuse_aluminium(text)
     # In "4 mm² (12C)" the C counts cores.
@@ -140,6 +192,25 @@ def _at_any_temperature(text: str, meaning: Meaning, marks: str) -> Stated:
     wanted, condition = meaning.field, meaning.qualifier
     if wanted in LABELS:
         text = re.sub(rf"^(?:{LABELS[wanted]})\s*:?\s*", "", text)
+    unit = meaning.unit or wanted.unit
+    if wanted.unit == "kA" or wanted in (f.PRIMARY, f.TAP):
+        # No such current is stated to a thousandth of an ampere.
+        text = re.sub(rf"{_THOUSANDS}(?= ?a{'|$' * (unit == 'A')})", r"\1\2", text)
+    elif re.fullmatch(_THOUSANDS, text) and wanted.span and wanted.span[1] > 1000:
+        marks = marks_for(unit, marks)
+    if wanted is f.PHASE_FAULT:
+        for beside, pattern in _WITH_A_FAULT_LEVEL.items():
+            if (found := pattern.search(text)) and found.start():
+                level = _at_any_temperature(text.replace(found[0], ""), meaning, marks)
+                if beside in level:
+                    raise UnfitError(f"gives {beside.heading} twice")
+                return level | _listed(found[1], Meaning(beside), marks)
+        text = _THREE_PHASE.sub("", text).strip(" ,")
+    if wanted is f.RATING:
+        text = _COOLING.sub("", text)
+    if wanted in (f.VK, f.RCT, f.RATED_VA) and not re.search("[0-9] ?[-/;]", text):
+        # A single value is that of the full winding in any case.
+        text = _AT_FULL_WINDING.sub("", text)
     if wanted in _SPECIAL and (stated := _SPECIAL[wanted](text, marks)) is not None:
         return stated
     if wanted is f.LEAD_SIZE:
@@ -156,17 +227,20 @@ def _at_any_temperature(text: str, meaning: Meaning, marks: str) -> Stated:
     if wanted is f.ITH and (peak := _PEAK.search(text)):
         return _at_any_temperature(text[: peak.start()], meaning, marks) | _listed(peak[1], Meaning(f.IDYN), marks)
     if wanted in _BURDENS:
-        text = re.sub(rf"\s*\(?(?:{PER_PHASE}{'|each' * (wanted in (f.RELAY_VA, f.RELAY_OHM))})\b\.?\)?", "", text)
+        each = "|each" * (wanted in (f.RELAY_VA, f.RELAY_OHM)) + "|each(?: core)?|(?:/|per) ?core" * (
+            wanted in RATED_BURDENS
+        )
+        text = re.sub(rf"\s*\(?(?:{PER_PHASE}{each})\b\.?\)?", "", text)
     suffix = _IO_SUFFIX if wanted is f.IO else _DURATION if wanted in _DURATIONS else _AT_CURRENT
     if own := suffix.search(text) or (wanted is f.ITH and _BARE_DURATION.search(text)):
-        text, condition = text[: own.start()].rstrip(" (,"), own[0].rstrip(")")
+        text, condition = text[: own.start()].rstrip(" (,"), own[0].strip(" )")
     return _qualified(_listed(text, meaning, marks), condition, wanted, marks)
 
 
 def _listed(text: str, meaning: Meaning, marks: str) -> Stated:
     """Reads one value, or several between slashes. A unit after the last belongs to them all."""
     nothing = "nil|none" + "|0+" * (meaning.field in RATED_BURDENS) + f"|{_OFF}" * (meaning.field in _SETTINGS)
-    parts = [part.strip() for part in re.split(r"(?<!\+)[/;](?=\s*(?:[-<>≤≥0-9.]|n/?a|off))", text)]
+    parts = [part.strip() for part in re.split(r"(?<!\+)[/;](?=\s*(?:[-<>≤≥0-9.]|n/?a|off))(?!1000 ?(?:f|'))", text)]
     if len(parts) > 1 and re.search(r"[0-9]\s*-\s*[0-9]", text):
         raise NotationError("mixes two kinds of list")
     if " to " not in text and len(parts) == 1 and (meaning.field in f.PER_TAP or meaning.field is f.SECONDARY):
@@ -182,7 +256,7 @@ def _listed(text: str, meaning: Meaning, marks: str) -> Stated:
     if len(fields) > 1:
         raise NotationError("mixes units")
     wanted = fields.pop()
-    if wanted.group is f.Group.SYSTEM:
+    if wanted.group is f.Group.SYSTEM or (wanted is f.ITH and len({str(stated) for stated in placed}) > 1):
         raise NotationError("lists several values where a CT has one. Write a duration with its unit, as in 40 kA/3 s")
     values = [stated.get(wanted) for stated in placed]
     if wanted is f.PRIMARY and (None in values or len(set(values)) < len(values)):
@@ -236,6 +310,15 @@ def _insulation_level(text: str, marks: str) -> Stated | None:
     return {f.UM: um_kv} if um_kv in _UM_KV and 1.1 * um_kv < power_frequency_kv < impulse_kv else None
 
 
+def _thermal_and_dynamic(text: str, marks: str) -> Stated | None:
+    """Reads 25/63 kA, where the second is the peak that goes with the first at 50 Hz or 60 Hz."""
+    if pair := re.fullmatch(rf"({NUMBER}) ?(?:ka)? ?/ ?({NUMBER}) ?(?:ka)?", text):
+        thermal_ka, peak_ka = (to_float(figure, marks) for figure in pair.groups())
+        if 2.45 * thermal_ka <= peak_ka <= 2.75 * thermal_ka <= 275 and peak_ka > 4:
+            return {f.ITH: thermal_ka, f.IDYN: peak_ka}
+    return None
+
+
 def _blocking_off(text: str, marks: str) -> Stated | None:
     return {f.SECOND_HARMONIC_SET: 0.0} if re.fullmatch(_OFF, text) else None
 
@@ -244,6 +327,7 @@ _SPECIAL: dict[Field, Callable[[str, str], Stated | None]] = {
     f.VK: _knee_formula,
     **dict.fromkeys(RATED_BURDENS, _ieee_burden),
     f.TAP: _tap,
+    f.ITH: _thermal_and_dynamic,
     f.TAP_RANGE: _tap_range,
     **dict.fromkeys((f.UM, f.VOLTAGE), _insulation_level),
     f.SECOND_HARMONIC_SET: _blocking_off,

@@ -23,8 +23,10 @@ _ASIDE = (
 _ASIDES = re.compile(
     rf"(?i)\((?:{_ASIDE}|{_FRACTION} ?{_LAGGING}|s[0-9]-s[0-9])\)|{_ASIDE}",
 )
+_PIECES = r"\s*(?:nos?|off|pcs|adet|stk|uds?|pzas?)\b\.?"
 _COUNT_OF_CTS = re.compile(
-    r"(?i)^(?:[135-9]\s*[x×]|[1-9]\s*(?:nos?|off|pcs)\b\.?(?:\s*[x×])?)\s*(?=[0-9]{2})|\([1-9] ?(?:nos?|off|pcs)\.?\)"
+    rf"(?i)^(?:[135-9]\s*[x×]|[1-9]{_PIECES}(?:\s*[x×])?|\([1-9]\)|3 ?-(?= ?[0-9]+:5))\s*(?=[0-9]{{2}})"
+    rf"|\((?:[1-9]{_PIECES}|[x×] ?3)\)|(?<=[\s,])(?:[1-9]{_PIECES}|[x×] ?3)$"
 )
 # No check takes the tolerance of the system's voltage or frequency.
 _TOLERANCE = re.compile(r"\(?(?:±|\+/?-)\s*[0-9.,]+\s*%\)?")
@@ -46,7 +48,7 @@ _HARMLESS = (
     "existing|exist|exg|new|rated|nominal|as|per|from|by|the|see|refer|to|installed|built|fitted|confirmed|approved"
     "|guaranteed|standard|std|vendor|manufacturer|maker|oem|supplier|nameplate|name|plate|data|sheet|datasheet|gtp"
     "|catalogue|catalog|manual|drawing|dwg|drg|sld|schedule|notes?|remarks?|ok|existente|nuevo|novo|bestand|neu"
-    "|existant|mevcut|yeni"
+    "|existant|mevcut|yeni|design"
 )
 _OF_A_NAMEPLATE = "|[mp]|met(?:er|ering)?|prot(?:ection|n)?|and|core|adopted|selected|or better|or equivalent|in use"
 

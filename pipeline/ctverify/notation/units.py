@@ -11,22 +11,24 @@ from ctverify.read.runs import FROM_PRIVATE_USE
 
 RAISED_MARK = re.compile(r"(?<![⁻⁺⁰¹²³⁴-⁹])(?<![x×*·]10)(?<![x×*·] 10)⁽?(?:(?<![mM])²|[¹³⁴-⁹])[⁰¹²³⁴-⁹]*⁾?")
 _POWER_OF_TEN = re.compile(r"(?<=[0-9])\s*[x×*·]\s*10([⁻⁺]?[⁰¹²³⁴-⁹]+)")
+_FRACTIONS = {"¼": ".25", "½": ".5", "¾": ".75"}
 _LOWERED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
-PER_PHASE = r"(?:/|per) ?(?:ph(?:ase)?|[øφ]|fase|ct|input)"
+PER_PHASE = r"(?:/|p[aeo]r|pro|je) ?(?:ph(?:ase)?|[øφ]|fase|faz|ct|input)"
 # In a compound unit, W can only be the ohm sign that lost its Symbol font.
-_OHM = r"(?:ohms?|ohmios?|ω|w|r)"
+_OHM = r"(?:ohms?|ohmios?|ом|ω|w|r)"
+SECONDS = r"s|se[cgk]s?|sn|seconde?s?|segundos?|sekunden?|saniye"
 _AMPERE = r"a(?:mps?|mperes?)?"
 # Spelling, in lower case and without spaces or dots, to the unit's own name.
 _SPELLINGS = {
-    rf"{_AMPERE}(?:rms|/a)?": "A",
-    rf"k{_AMPERE}(?:rms|sym|symm|symmetrical|eff)*": "kA",
+    rf"{_AMPERE}(?:rms|sym|ic|/a)*": "A",
+    rf"k{_AMPERE}(?:rms|sym|symm|symmetrical|eff|a?ic)*": "kA",
     rf"k{_AMPERE}(?:p|pk|peak|crest|crete|pico|cresta)": "kA peak",
     rf"m{_AMPERE}(?:(?:at|@)vk)?|milliamps?": "mA",
-    rf"{_AMPERE}(?:p|pri|prim|primary)|(?:pri|prim|primary){_AMPERE}": "A primary",
-    rf"{_AMPERE}(?:sec|secondary)|(?:sec|secondary){_AMPERE}": "A secondary",
-    r"v(?:olts?)?(?:rms)?": "V",
-    r"kv": "kV",
-    rf"va(?:{PER_PHASE})?": "VA",
+    rf"{_AMPERE}(?:p|pri|prim(?:ary|[aä]r|[aá]rios?|aire|er)?)|(?:pri|prim|primary){_AMPERE}": "A primary",
+    rf"{_AMPERE}(?:se[ck]|secondary|se[ck][ou]nd(?:[aä]r|[aá]rios?|aire|er))|(?:sec|secondary){_AMPERE}": "A secondary",
+    r"v(?:olts?)?(?:rms|ac|eff)?": "V",
+    r"kv(?:rms|ac|eff)?": "kV",
+    rf"(?:va|ва)(?:{PER_PHASE})?": "VA",
     r"w|watts?": "W",
     r"kva": "kVA",
     r"mva": "MVA",
@@ -35,20 +37,21 @@ _SPELLINGS = {
     r"k(?:ilo)?(?:ohms?|ω)": "kΩ",
     rf"{_OHM}(?:/|per)km|m{_OHM}/m": "Ω/km",
     rf"{_OHM}(?:/|per)m": "Ω/m",
-    rf"{_OHM}(?:/|per)(?:kft|1000ft)": "Ω/kft",
+    rf"{_OHM}(?:/|per)(?:[km]ft|1000(?:ft|feet|'))": "Ω/kft",
     rf"{_OHM}(?:/|per)mi(?:le)?": "Ω/mi",
     rf"{_OHM}[·*x]?mm2/m": "Ω·mm²/m",
     r"m|mtr?s?|rmt|met(?:re|er|ro)s?": "m",
     r"kms?": "km",
-    r"ft|feet|foot|'": "ft",
+    r"(?:lin(?:ear)?)?(?:ft|feet)|foot|lf|'": "ft",
+    r"yds?|yards?": "yd",
     r"mi|miles?": "mi",
     r"mm\^?2|sq(?:uare)?(?:mm)?|mmsq|qmm|mmq|mm": "mm²",
     r"awg": "AWG",
-    r"s|secs?|seconds?": "s",
+    SECONDS: "s",
     r"ms|msecs?|milliseconds?": "ms",
-    r"hz": "Hz",
+    r"hz|hertz|c/s|cps": "Hz",
     r"%(?:in)?|pct|percent": "%",
-    r"pu|[x×*](?:in|ct)|multiples?ofin|[x×]|in|i/in": "pu",
+    r"pu|[x×*](?:in|inom|ct)|multiples?ofin|[x×]|in|inom|i/in": "pu",
     r"xvk": "xVk",
     r"°?c|degc|oc": "°C",
     r"(?:k|°c)\^?1|(?:1?/|per)(?:k|°c|degc)": "1/K",
@@ -67,7 +70,7 @@ _FACTORS: dict[str, dict[str, float]] = {
     "MVA": {"kVA": 1e-3},
     "Ω": {"mΩ": 1e-3, "kΩ": 1e3},
     "Ω/km": {"Ω/m": 1e3, "Ω/kft": 1 / 0.3048, "Ω/mi": 1 / 1.609344},
-    "m": {"km": 1e3, "ft": 0.3048},
+    "m": {"km": 1e3, "ft": 0.3048, "yd": 0.9144},
     "km": {"m": 1e-3, "mi": 1.609344},
     "s": {"ms": 1e-3},
     "ms": {"s": 1e3},
@@ -113,6 +116,7 @@ def fold(text: str) -> str:
     """One spelling for the many ways to type the same characters, in lower case."""
     if not text.isascii():
         text = text.translate(FROM_PRIVATE_USE).replace("″", "''").replace("º", "°").replace("˚", "°")
+        text = re.sub("(?<=[0-9]) ?([¼½¾])", lambda fraction: _FRACTIONS[fraction[1]], text)
         text = _POWER_OF_TEN.sub(lambda power: f"e{power[1].translate(_LOWERED)}", text)
         text = re.sub("⁻[⁰¹²³⁴-⁹]+", lambda power: power[0].translate(_LOWERED), text)
         text = re.sub("(?<![¹²³⁴-⁹])⁰", "°", text)

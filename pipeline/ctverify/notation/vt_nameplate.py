@@ -14,7 +14,7 @@ from ctverify.notation.units import fold
 CONTINUOUS_S = 1e9
 # "ö" is the root sign of the Symbol font, and "?" what a code page without one leaves of it.
 _ROOT = re.compile(
-    r"(?:[/:÷]\s*)?(?:√|ö|sqrt|sqr|root|\brt)\.?\s*\(?\s*3\b|[/:÷]\s*\(?(?:[vr?]\s?3|1[.,]73[0-9]*|3\^0[.,]5)\b"
+    r"(?:[/:÷]\s*)?(?:√|ö|sqrt|sqr|root|\brt|ra[ií]z|wurzel|k[oö]k|(?<=[0-9])r)\.?\s*\(?\s*3\b|[/:÷]\s*\(?(?:[vr?]\s?3|1[.,]73[0-9]*|3\^0[.,]5)\b"
 )
 _VOLTAGE = re.compile(
     rf"\s*(?:(?P<times>[2-4])\s*[x×]\s*)?(?P<number>{NUMBER})\s*(?P<unit>kv|v(?:olts?)?)?\s*"
@@ -180,7 +180,9 @@ def vt_class(text: str, meaning: Meaning, marks: str) -> Stated:
     if burden := re.search(rf"(?<![0-9.,])({NUMBER})\s*va\b", text):
         stated[f.RATED_VA], text = to_float(burden[1], marks), text.replace(burden[0], " ")
     text = re.sub(
-        r"\b(?:class|cl|kl)(?![a-z])\.?|[()]", " ", re.sub(r"(?<![0-9.])([013]),(?=[0-9](?! ?p))", r"\1.", text)
+        r"\b(?:[ck]lass?e?|[ck]l)(?![a-z])\.?|(?<=[0-9])m\b|[()]",
+        " ",
+        re.sub(r"(?<![0-9.])([013]),(?=[0-9](?! ?p))", r"\1.", text),
     )
     text = text.strip(" ,;/-")
     if re.fullmatch(f"(?:{_IEEE})+", text):

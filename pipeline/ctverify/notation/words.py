@@ -14,6 +14,8 @@ _YES_NO = {
     r"y(es)?|true|1|x|✓|✔|fitted|on|wahr|ja|oui|s[ií]|sim|evet": "yes",
     r"no?|false|0|none|not fitted|without|nil|off|falsch|nein|non|n[ãa]o|hay[iı]r": "no",
 }
+_STAR = r"(wye|star|yn?|stern|estrell?a|[eé]toile|y[iı]ld[iı]z)([- ](connected|connection|grounded|earthed))?"
+_DELTA = r"(delta|d|δ|dreieck|tri[aáâ]ngulo|triangle|[uü][cç]gen)([- ](connected|connection))?"
 _CHOICES: dict[Field, Mapping[str, str]] = {
     f.METHOD: {
         rf"(?:{HIGH_IMPEDANCE}){DIFFERENTIAL}?": "high impedance",
@@ -22,7 +24,7 @@ _CHOICES: dict[Field, Mapping[str, str]] = {
         r"no[- ]saturation": "no saturation",
         r"(full|max(imum)?)[- ]fault( current| level| criterion)?": "full fault",
     },
-    f.CT_CONNECTION: {r"wye|star|yn?": "wye", r"delta|d|δ": "delta"},
+    f.CT_CONNECTION: {_STAR: "wye", _DELTA: "delta"},
     f.ARRANGEMENT: {
         r"single([- ](breaker|cb|bus(bar)?))?|double[- ]bus(bar)?([- ]single[- ]breaker)?|radial": "single breaker",
         r"breaker[- ]and[- ](a[- ])?half( scheme)?": "breaker and a half",
@@ -36,6 +38,11 @@ _CHOICES: dict[Field, Mapping[str, str]] = {
         r"non[- ]?effective(ly)?( (earthed|grounded))?": "impedance",
         r"isolated( neutral)?|unearthed|ungrounded|insulated|floating": "isolated",
         r"resonant( (earthed|grounded))?|petersen( coil)?|compensated|arc[- ]suppression coil": "resonant",
+        r"starr( geerdet)?|(r[ií]gido|directo) a tierra|s[oó]lidamente (aterrizado|aterrado)": "solid",
+        r"direct [aà] la terre": "solid",
+        r"[lh]rg|niederohmig( geerdet)?|nospe|(neutre )?imp[eé]dant": "impedance",
+        r"isoliert|(neutro )?(aislado|isolado)|(neutre )?isol[eé]": "isolated",
+        r"gel[oö]scht|kompensiert|respe|(neutre )?compens[eé]|(neutro )?compensado": "resonant",
     },
     f.APPLICATION: {
         r"(overhead )?(line|cable|ohl)( feeder| incomer)?": "line",
@@ -65,7 +72,7 @@ _CHOICES: dict[Field, Mapping[str, str]] = {
         r"inv(erse|\.)?([- ]time)?)"
         r"( curve)?|iec[- ](curve |class |type )?[abc]": "inverse",
     },
-    f.WINDING: {r"star|wye|yn?": "star", r"delta|d|δ": "delta"},
+    f.WINDING: {_STAR: "star", _DELTA: "delta"},
     f.TAP_COMPENSATED: _YES_NO,
     f.GENERATOR_BREAKER: _YES_NO,
 }

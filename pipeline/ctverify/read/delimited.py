@@ -19,6 +19,8 @@ _MARKS = (
 )
 _CODE_PAGES = ("cp1252", "cp850", "cp437", "mac_roman")
 _TELLING = re.compile(r"mm²|°C|\(Ω\)|[≤≥]\s?\d")
+# A table that was copied from a chat or a wiki keeps the marks round it.
+_FENCE = re.compile(r"(?m)^```[a-z]*(?=\r?$)")
 _SEPARATORS = ",;\t|"
 
 
@@ -52,9 +54,11 @@ def _separator(text: str) -> str:
 def read_delimited(file: str, text: str) -> Grid:
     text = text.rstrip("\0\x1a")
     if "\0" in text:
-        raise UnusableError("it is not text, so it is no CSV file")
+        line_number = text.count("\n", 0, text.index("\0")) + 1
+        raise UnusableError(f"it is not text, so it is no CSV file: line {line_number} holds a null character")
     if max(text.count("\n"), text.count("\r")) > MOST_LINES:
         raise UnusableError(f"it has more than {MOST_LINES:,} lines, which is the limit")
+    text = _FENCE.sub("", text) if text.startswith("```") else text
     if declared := re.match(r'"?sep=(.)"?(\r\n|\r|\n)', text):
         text = text[declared.end() :]
     lines = csv.reader(io.StringIO(text, newline=""), delimiter=declared[1] if declared else _separator(text))
