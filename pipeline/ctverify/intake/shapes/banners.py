@@ -5,7 +5,7 @@ from bisect import bisect_right, insort
 from collections.abc import Iterator
 
 from ctverify.intake.plan.blocks import SheetPlan
-from ctverify.intake.shapes.labelled_rows import meaning_of_label
+from ctverify.intake.shapes.cell_kinds import is_duty, name_pattern
 from ctverify.intake.shapes.layout import Banner, Constant, Found, SheetLayout, Text
 from ctverify.model import fields as f
 from ctverify.model.fields import Group
@@ -66,7 +66,7 @@ def _values_in(text: Text, plan: SheetPlan, is_title: bool) -> Iterator[Constant
     for found in _STATED.finditer(text.text[:_LONGEST]):
         words, value = found["label"].split(), found["value"]
         labels = (" ".join(words[start:]) for start in range(len(words)))
-        meaning = next(filter(None, (meaning_of_label(label, "", "", plan.headings) for label in labels)), None)
+        meaning = next(filter(None, map(plan.headings.label, labels)), None)
         if is_title and meaning and found[0] == text.text:
             return
         if meaning and meaning.field.group in _OF_A_BAY and meaning.field.span and meaning.field is not f.VOLTAGE:
@@ -98,7 +98,7 @@ def _lacks_duties(found: Found) -> bool:
 
 def _is_duty(text: Text, plan: SheetPlan) -> bool:
     is_settled = plan.words.meant(f.FUNCTION, text.text) is not None
-    return is_settled or f.FUNCTION in parse_cell(text.text, Meaning(f.FUNCTION), "").stated
+    return is_settled or is_duty(text.text)
 
 
 def _keep_bare_cts(found: Found) -> None:
@@ -119,8 +119,7 @@ def _keep_bare_cts(found: Found) -> None:
         heads_rows = index < len(found.lines)
         follows_row = index > 0 and found.lines[index - 1] == line - 1
         is_name = len(text.split()) <= _MOST_WORDS_OF_A_NAME and not BAY_WORDS.search(text)
-        is_duty = f.FUNCTION in parse_cell(text, Meaning(f.FUNCTION), "").stated
-        if heads_rows and (is_duty or (is_bannered and (line < first_line or not _TAG.fullmatch(text)))):
+        if heads_rows and (is_duty(text) or (is_bannered and (line < first_line or not _TAG.fullmatch(text)))):
             continue
         if heads_rows and is_bannered and not _resembles_names(found, text, position or 0):
             continue
@@ -130,9 +129,5 @@ def _keep_bare_cts(found: Found) -> None:
 
 
 def _resembles_names(found: Found, text: str, position: int) -> bool:
-    """T3 among T1 and T2, but not H02 among them."""
-
-    def shape(name: object) -> str:
-        return re.sub("[0-9]+", "0", str(name))
-
-    return shape(text) in {shape(value) for value in found.values(position, 200)}
+    """T3 does among T1 and T2, but H02 does not."""
+    return name_pattern(text) in map(name_pattern, found.values(position, 200))

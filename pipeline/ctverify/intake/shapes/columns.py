@@ -11,7 +11,6 @@ from ctverify.intake.headings.meaning import Headings, own_field, paired
 from ctverify.intake.headings.unknown import aside_reason, is_electrical, near_fields
 from ctverify.intake.headings.vt_headings import is_margin, is_vt_slip, vt_aside_reason, vt_paired
 from ctverify.intake.shapes.layout import Found
-from ctverify.intake.shapes.vt_tables import vt_columns
 from ctverify.model import fields as f
 from ctverify.model.table import Aside, Column, Kind, Meaning, Role
 from ctverify.notation.cells import clean_text, is_placeholder, parse_cell
@@ -23,8 +22,6 @@ _SAMPLE_LINES = 50
 
 
 def settle_columns(found: Found, headings: Headings) -> None:
-    if found.table.kind is Kind.VT:
-        found.with_columns(vt_columns(list(found.table.columns), headings))
     columns = _one_for_each_value(found, _with_unheaded(found), headings)
     if found.table.kind is not Kind.VT:
         values = {column.position: found.values(column.position, _SAMPLE_LINES) for column in columns}

@@ -2,7 +2,7 @@
 
 import re
 
-from ctverify.intake.shapes.heading_rows import is_label
+from ctverify.intake.shapes.cell_kinds import is_label
 from ctverify.intake.shapes.layout import Found
 from ctverify.model import fields as f
 from ctverify.model.fields import Field

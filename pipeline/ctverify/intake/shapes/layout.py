@@ -3,10 +3,13 @@
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from ctverify.intake.headings.meaning import Headings
+from ctverify.intake.headings.scoring import assign
 from ctverify.model.origin import Cell, Problem, Span
 from ctverify.model.plan import LAST_COLUMN
-from ctverify.model.table import Aside, Column, Kind, Meaning, Place, Role, SetAside, Skipped, Table
+from ctverify.model.table import Aside, Column, Kind, Meaning, Place, Role, SetAside, Skipped, Subject, Table
 from ctverify.notation.cells import clean_text
+from ctverify.notation.units import unit_named
 from ctverify.read.grid import Grid, Value
 
 
@@ -30,6 +33,14 @@ class Banner(NamedTuple):
     values: tuple[Constant, ...] = ()
 
 
+class CoreGroup(NamedTuple):
+    """The core that a group of columns is about, with the duty that its caption names and the caption's cell."""
+
+    number: str
+    duty: str
+    place: Place
+
+
 @dataclass(eq=False)
 class Found:
     """A table with its lines. `merged_from` gives the cell that holds the value of each merged one."""
@@ -49,6 +60,8 @@ class Found:
     beside: list["Found"] = field(default_factory=list)
     # The sheet's cells that make up each column's heading, by its position, with their texts.
     heading_cells: dict[int, dict[Place, str]] = field(default_factory=dict)
+    # The core that each column is of, by its position, where a line holds several.
+    core_groups: dict[int, CoreGroup] = field(default_factory=dict)
 
     def with_columns(self, columns: list[Column]) -> None:
         self.table = replace(self.table, columns=tuple(columns))
@@ -80,8 +93,14 @@ class SheetLayout:
     def put_aside(self, span: Span, reason: str) -> None:
         self.set_aside.append(SetAside(self.grid.file, self.grid.sheet, span, reason))
 
-    def put_row_aside(self, row: int, reason: str, left: int = 1) -> None:
-        self.put_aside(Span(row, left, row, LAST_COLUMN), reason)
+    def put_row_aside(self, row: int, reason: str, left: int = 1, right: int = LAST_COLUMN) -> None:
+        self.put_aside(Span(row, left, row, right), reason)
+
+    def add_list(self, found: Found, subject: Subject) -> None:
+        """Add a list of parameters or devices. The VTs' share is kept apart, as a project may have no VT."""
+        if subject is Subject.VT:
+            found.table = replace(found.table, lines=tuple(found.lines), is_vt_share=True)
+        (self.for_vts if subject is Subject.VT else self.found).append(found)
 
     def claim_headings(self, found: Found) -> None:
         """Claims each cell of a heading or label whose whole text went into the meaning of every column under it."""
@@ -90,18 +109,8 @@ class SheetLayout:
         for column in found.table.columns:
             if column.meaning or column.aside == Aside.PLAN:
                 for place, text in found.heading_cells.get(column.position, {}).items():
-                    (read if text in column.heading else dropped).add(place)
+                    (read if text in column.heading or unit_named(text) else dropped).add(place)
         self.claimed |= read - dropped
-
-    def take(self, other: "SheetLayout") -> None:
-        self.found += other.found
-        self.set_aside += other.set_aside
-        self.skipped += other.skipped
-        self.loose += other.loose
-        self.problems += other.problems
-        self.debris += other.debris
-        self.for_vts += other.for_vts
-        self.claimed |= other.claimed
 
 
 class Gathered:
@@ -130,10 +139,11 @@ class Gathered:
         if place in self.sheet.struck:
             self.grid.struck.add((line, position))
 
-    def vt_share(self, kind: Kind, role: Role, span: Span) -> Found:
-        found = self.found(kind, role, span)
-        found.table = replace(found.table, lines=tuple(found.lines), is_vt_share=True)
-        return found
+    def guess(self, headings: Headings) -> None:
+        """Settle the labels by their values, and guess at those that are not known."""
+        lines = self.grid.rows.values()
+        values = {c.position: [cells[c.position] for cells in lines if c.position in cells] for c in self.columns}
+        self.columns = assign(self.columns, values, headings, are_labels=True)
 
     def found(self, kind: Kind, role: Role, span: Span) -> Found:
         columns = tuple(self.columns)

@@ -41,8 +41,19 @@ class Lines:
     def at(self, index: int) -> dict[int, Value]:
         return self.rows[self.order[index]]
 
+    def index_of(self, line: int) -> int:
+        return bisect_left(self.order, line)
+
+    def source_of(self, line: int, position: int) -> Place:
+        """Return the sheet's cell that holds the value at this position, which differs for a merged one."""
+        return self.cell(*self.merged_from.get((line, position), (line, position)))[2:]
+
+    def value_at(self, place: Place) -> Value:
+        line, position = reversed(place) if self.transposed else place
+        return self.rows[line][position]
+
     def first_column_below(self, line: int) -> int:
-        """A banner starts there, and a group heading further right."""
+        """Return where the next line starts. A banner starts there too, and a group heading further right."""
         return min(self.at(min(bisect_right(self.order, line), len(self.order) - 1)))
 
     def is_lone(self, line: int) -> bool:
@@ -53,7 +64,7 @@ class Lines:
         return len(sources) == 1 and sources.pop()[0] == line
 
     def is_title(self, index: int) -> bool:
-        """One text of several words, which is no group heading."""
+        """Whether a line is one text of several words, which is no group heading."""
         return self.is_lone(self.order[index]) and len(self.text(self.order[index]).text.split()) > 2
 
     def cell(self, line: int, position: int) -> Cell:

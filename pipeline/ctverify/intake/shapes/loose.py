@@ -2,8 +2,8 @@
 
 import re
 
+from ctverify.intake.shapes.cell_kinds import loose_vt_ratio
 from ctverify.intake.shapes.layout import SheetLayout
-from ctverify.intake.shapes.vt_values import loose_vt_ratio
 from ctverify.model import fields as f
 from ctverify.model.answers import for_sheet
 from ctverify.model.origin import Problem, Span

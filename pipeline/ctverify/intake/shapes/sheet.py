@@ -1,57 +1,97 @@
-"""Lay out one sheet: the heuristics propose its blocks, and the plan has the last word."""
+"""Lay out one sheet: each shape in turn takes the blocks that it finds, and the reading plan has the last word."""
 
-from bisect import bisect_left
+from collections.abc import Callable
 from dataclasses import replace
-from itertools import groupby
+from functools import partial
+from typing import NamedTuple
 
 from ctverify.intake.plan.blocks import SheetPlan, Stated
 from ctverify.intake.shapes.annotation import our_own_cells
-from ctverify.intake.shapes.banners import place_banners
 from ctverify.intake.shapes.columns import give_reasons
-from ctverify.intake.shapes.core_columns import one_core_a_line, read_core_columns
-from ctverify.intake.shapes.device_lists import read_device_lists, read_stated_list
-from ctverify.intake.shapes.forms import FormReader, read_forms_beside
-from ctverify.intake.shapes.guessed import guess_columns, rows_of_a_table
-from ctverify.intake.shapes.heading_rows import HeadingRows
+from ctverify.intake.shapes.core_columns import find_core_columns
+from ctverify.intake.shapes.core_groups import one_core_a_line
+from ctverify.intake.shapes.devices import find_device_lists, read_stated_devices
+from ctverify.intake.shapes.form import find_forms, find_forms_beside, read_stated_form
 from ctverify.intake.shapes.layout import Found, SheetLayout
-from ctverify.intake.shapes.lines import Lines
-from ctverify.intake.shapes.lists import read_list
 from ctverify.intake.shapes.loose import account_for_loose_rows
-from ctverify.intake.shapes.tables import Scanner
-from ctverify.intake.shapes.transposed import bands, label_column, symbol_column
-from ctverify.intake.shapes.vt_shares import claim_lists, part_columns, part_schedule, share_device_table
-from ctverify.intake.shapes.vt_tables import settle_vt_table
-from ctverify.model.fields import Group
+from ctverify.intake.shapes.parameters import find_parameters, give_lists_to_vts, read_stated_parameters
+from ctverify.intake.shapes.split_values import drop_spare_lines, join_ratios
+from ctverify.intake.shapes.subjects import part_by_subject
+from ctverify.intake.shapes.table import find_bare_tables, find_tables, read_stated_table
+from ctverify.intake.shapes.transposed import find_transposed
 from ctverify.model.origin import Span
 from ctverify.model.table import Aside, Kind, Role
-from ctverify.notation.cells import clean_text
 from ctverify.read.grid import Grid
 
 
+class Shape(NamedTuple):
+    """A way to set data out. `find` adds each such block to the layout, and returns the cells that are left."""
+
+    name: str
+    example: str
+    find: Callable[[SheetLayout, Grid, SheetPlan], Grid]
+
+
+# Each shape sees only what those before it have left, so the more particular come first.
+SHAPES = (
+    Shape("forms side by side", "CT ratio | 400/1 | | CT ratio | 800/1", find_forms_beside),
+    Shape("form", "CT ratio | : | 400/1, with Class | : | 5P20 under it", find_forms),
+    Shape("device list", "Device | CT at 1A | VT at 110 V", find_device_lists),
+    Shape("cores as columns", "Bay | Core 1 | Core 2, over ratios and classes with no labels", find_core_columns),
+    Shape("transposed table", "Ratio | 400/1 | 800/1, with Class | 5P20 | 0.5 under it", find_transposed),
+    Shape("table", "CT | Ratio | Class, or any other words, over T1 | 400/1 | 5P20", find_tables),
+    Shape("table with no headings", "T1 | 400/1 | 5P20 | 15", find_bare_tables),
+    Shape("parameter list", "Fault level | 25 | kA", find_parameters),
+)
+AS_STATED = "as the reading plan says"
+_STATED_READERS = {
+    Role.FORM: read_stated_form,
+    Role.PARAMETERS: read_stated_parameters,
+    Role.DEVICES: read_stated_devices,
+}
+
+
 def lay_out(sheet: Grid, plan: SheetPlan) -> SheetLayout:
-    layout = SheetLayout(sheet)
-    grid = _without_what_is_left_out(layout, plan)
-    proposed = _propose(grid, plan)
-    if overruled := [stated for stated in plan.to_read if not _is_proposed(stated, proposed.found)]:
-        spans = [stated.block.span for stated in overruled]
-        proposed = _propose(grid.only(lambda row, column: not any(s.holds(row, column) for s in spans)), plan)
-        for stated in overruled:
-            _read_as_stated(proposed, grid.only(stated.block.span.holds), stated, plan)
-    layout.take(proposed)
-    parts = (part for found in layout.found for part in part_schedule(found, plan.headings))
-    parts = (part for found in parts for part in part_columns(found, plan.headings))
-    layout.found = sorted((one_core_a_line(found, sheet) for found in parts), key=lambda f: f.table.span)
-    claim_lists(layout)
+    """Return the tables of a sheet, and the cells that went into their headings."""
+    layout = _find_shapes(sheet, plan, [])
+    if overruled := [stated for stated in plan.to_read if not _was_found(stated, layout.found)]:
+        layout = _find_shapes(sheet, plan, overruled)
+    parts = [part for found in layout.found for part in part_by_subject(found, layout, plan.headings)]
+    for found in (part for part in parts if part.table.kind is Kind.VT and part.table.places is None):
+        drop_spare_lines(found, layout)
+        join_ratios(found, layout)
+    layout.found = sorted((one_core_a_line(found, layout) for found in parts), key=lambda found: found.table.span)
+    give_lists_to_vts(layout)
     for found in layout.found:
-        if found.table.kind is Kind.VT:
-            settle_vt_table(found, layout)
-        else:
-            found.constants = [constant for constant in found.constants if constant.meaning.field.group is not Group.VT]
-        share_device_table(found, layout)
         give_reasons(found)
     for found in (*layout.found, *layout.for_vts):
         layout.claim_headings(found)
     return layout
+
+
+def _find_shapes(sheet: Grid, plan: SheetPlan, overruled: list[Stated]) -> SheetLayout:
+    """Read the overruled blocks as the plan states them, and look for shapes in the rest."""
+    layout = SheetLayout(sheet)
+    grid = left = _without_what_is_left_out(layout, plan)
+    for block in (stated.block for stated in overruled):
+        left = left.only(lambda row, column: not block.span.holds(row, column))  # noqa: B023
+        read = _STATED_READERS.get(block.role or Role.SCHEDULE) or partial(read_stated_table, block=block)
+        if (own := grid.only(block.span.holds)).rows:
+            account_for_loose_rows(layout, _apply(Shape(AS_STATED, "", read), layout, own, plan))
+    for shape in SHAPES:
+        left = _apply(shape, layout, left, plan) if left.rows else left
+    account_for_loose_rows(layout, left)
+    return layout
+
+
+def _apply(shape: Shape, layout: SheetLayout, grid: Grid, plan: SheetPlan) -> Grid:
+    left = shape.find(layout, grid, plan)
+    for found in (found for found in (*layout.found, *layout.for_vts) if not found.table.rule):
+        found.table = replace(found.table, rule=shape.name)
+        # A plain table has met the plan already, as its banners depend on its columns.
+        if found.table.places is not None and not found.table.is_vt_share:
+            plan.overrule(found)
+    return left
 
 
 def _without_what_is_left_out(layout: SheetLayout, plan: SheetPlan) -> Grid:
@@ -71,98 +111,9 @@ def _without_what_is_left_out(layout: SheetLayout, plan: SheetPlan) -> Grid:
     return replace(grid, hidden_rows=set()) if plan.hidden == "read" else grid
 
 
-def _is_proposed(stated: Stated, proposed: list[Found]) -> bool:
+def _was_found(stated: Stated, tables: list[Found]) -> bool:
+    """Whether the shapes found a block as the plan states it, with no guess."""
     block = stated.block
-    alike = [
-        found.table for found in proposed if stated.covers(found) and not any(c.guessed for c in found.table.columns)
-    ]
+    alike = [one.table for one in tables if stated.covers(one) and not any(c.guessed for c in one.table.columns)]
     is_turned = "transposed" in block.model_fields_set and any(t.transposed != block.transposed for t in alike)
     return bool(alike) and not is_turned and "heading_rows" not in block.model_fields_set
-
-
-def _propose(grid: Grid, plan: SheetPlan) -> SheetLayout:
-    layout, headings = SheetLayout(grid), plan.headings
-    heading_rows = HeadingRows(Lines(replace(grid, merges=[]), False), headings)
-
-    def heads_table(row: int) -> bool:
-        return heading_rows.at(bisect_left(heading_rows.lines.order, row), inside=True)[0] > 0
-
-    grid = read_forms_beside(layout, grid, headings, heads_table)
-    taken = FormReader(layout, grid, headings, heads_table).read()
-    for read in (read_device_lists, read_core_columns):
-        grid = grid.only_rows(lambda row: row not in taken) if taken else grid  # noqa: B023
-        taken = read(layout, grid, headings)
-    grid = grid.only_rows(lambda row: row not in taken) if taken else grid
-    outside = _read_transposed(layout, grid, plan)
-    if outside is None:
-        scanner = Scanner(layout, grid, headings, False)
-        tables, outside = scanner.scan()
-        _finish(scanner, tables, plan)
-    _read_the_rest(layout, grid, outside, plan)
-    return layout
-
-
-def _read_transposed(layout: SheetLayout, grid: Grid, plan: SheetPlan) -> list[int] | None:
-    """Gives the rows that are left, or None if no table runs down the side."""
-    column, left = label_column(grid, plan.headings), set(grid.rows)
-    for rows in map(set, bands(grid, column, plan.headings) if column else ()):
-        band = grid.only_rows(rows.__contains__)
-        if symbols := symbol_column(band, column or 0, plan.headings):
-            layout.put_aside(Span(min(rows), symbols, max(rows), symbols), Aside.TEXT)
-            texts = ((row, clean_text(cells.get(symbols, ""))) for row, cells in band.rows.items())
-            layout.claimed |= {(row, symbols) for row, text in texts if plan.headings(text)}
-            band = band.only(lambda _, at: at != symbols)
-        scanner = Scanner(layout, band.transposed(), plan.headings, True)
-        tables, outside = scanner.scan()
-        _finish(scanner, tables, plan)
-        if tables:
-            left -= rows
-            account_for_loose_rows(layout, grid.only(lambda row, at: row in rows and at in outside))  # noqa: B023
-    return sorted(left) if len(left) < len(grid.rows) else None
-
-
-def _finish(scanner: Scanner, tables: list[Found], plan: SheetPlan, guess: bool = False) -> None:
-    for found in tables:
-        scanner.finish(found)
-        plan.overrule(found)
-        if guess:
-            guess_columns(found)
-    place_banners(scanner.layout, tables, plan)
-    scanner.layout.found += tables
-
-
-def _read_the_rest(layout: SheetLayout, grid: Grid, outside: list[int], plan: SheetPlan) -> None:
-    starts = sorted(found.table.span.top for found in layout.found)
-    left: list[int] = []
-    for _, run in groupby(outside, key=lambda row: bisect_left(starts, row)):
-        rows = list(run)
-        height, table = rows_of_a_table(grid, rows)
-        if table:
-            scanner = Scanner(layout, grid.only_rows(set(table).__contains__), plan.headings, False)
-            _finish(scanner, scanner.stated(height, Role.SCHEDULE), plan, guess=True)
-            rows = [row for row in rows if not table[0] <= row <= table[-1]]
-        left += read_list(layout, grid, rows, plan.headings)
-    for found in layout.found:
-        if found.table.places is not None:
-            plan.overrule(found)
-    account_for_loose_rows(layout, grid.only_rows(set(left).__contains__))
-
-
-def _read_as_stated(layout: SheetLayout, grid: Grid, stated: Stated, plan: SheetPlan) -> None:
-    block, count = stated.block, len(layout.found)
-    left = sorted(grid.rows)
-    if not left:
-        return
-    if block.role is Role.FORM:
-        left = sorted(grid.rows.keys() - FormReader(layout, grid, plan.headings, lambda _: False).read(stated=True))
-    elif block.role is Role.PARAMETERS:
-        left = read_list(layout, grid, left, plan.headings, stated=True)
-    elif block.role is Role.DEVICES:
-        left = sorted(grid.rows.keys() - read_stated_list(layout, grid, plan.headings))
-    elif block.role:
-        scanner = Scanner(layout, grid.transposed() if block.transposed else grid, plan.headings, block.transposed)
-        _finish(scanner, scanner.stated(block.heading_rows, block.role), plan)
-        return
-    for found in layout.found[count:]:
-        plan.overrule(found)
-    account_for_loose_rows(layout, grid.only_rows(set(left).__contains__))

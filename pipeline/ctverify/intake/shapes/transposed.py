@@ -1,96 +1,191 @@
-"""Tables whose headings run down the side, one under another, and the lists that stand between them."""
+"""Find tables whose headings run down the side, with a column for each core, as in a maker's data sheet."""
 
+import re
 from collections import Counter
+from dataclasses import replace
+from itertools import groupby
 
-from ctverify.intake.headings.meaning import Headings, is_vt_heading
-from ctverify.intake.headings.vt_headings import vt_meaning
-from ctverify.intake.shapes.heading_rows import is_label
-from ctverify.intake.shapes.labelled_rows import is_figure
+from ctverify.intake.headings.meaning import Headings, subject_named
+from ctverify.intake.plan.blocks import SheetPlan
+from ctverify.intake.shapes.banners import NOTE
+from ctverify.intake.shapes.cell_kinds import (
+    NOT_AS_INSTALLED,
+    core_caption,
+    has_letters,
+    is_class,
+    is_figure,
+    is_filled,
+    is_label,
+    subject_of_ratio,
+)
+from ctverify.intake.shapes.heading_rows import fields_of, without_filler
+from ctverify.intake.shapes.labelled_rows import ITEM_NUMBER
+from ctverify.intake.shapes.layout import Found, SheetLayout, Text
+from ctverify.intake.shapes.loose import account_for_loose_rows
+from ctverify.intake.shapes.table import Scanner
 from ctverify.model import fields as f
-from ctverify.model.fields import Field
-from ctverify.model.table import Meaning
-from ctverify.notation.cells import clean_text, is_placeholder
-from ctverify.notation.guess import kind_of_value
+from ctverify.model.fields import Field, Group
+from ctverify.model.table import Aside, Column, Subject
+from ctverify.notation.cells import clean_text
 from ctverify.notation.units import unit_named
-from ctverify.read.grid import Grid
+from ctverify.read.grid import Grid, Value
 
 _SAMPLE = 200
-_OF_A_CORE = {f.CT, f.CORE, f.RATIO, f.PRIMARY, f.CLASS, f.TERMINALS, f.VT, f.VT_RATIO}
-_KEYS = {f.BUS, f.EQUIPMENT, f.RELAY, f.ZONE}
+# A table has one of these, and starts again where one comes a second time.
+_KEYS = {f.CT, f.CORE, f.RATIO, f.PRIMARY, f.CLASS, f.TERMINALS, f.VT, f.VT_RATIO, f.BUS, f.EQUIPMENT, f.RELAY, f.ZONE}
+_OF_NOTES = re.compile(r"(?i)source|ref(?:erence)?s?\b|comments?|observa|bemerk")
 
 
-def _meaning(label: str, headings: Headings) -> Meaning | None:
-    of_vt = vt_meaning(label) if is_vt_heading(label) else None
-    return of_vt if of_vt and of_vt.field in _OF_A_CORE else headings(label)
+def find_transposed(layout: SheetLayout, grid: Grid, plan: SheetPlan) -> Grid:
+    column = _column_of_known_labels(grid, plan.headings) or _column_beside_nameplates(grid)
+    taken: set[int] = set()
+    for rows in _bands(grid, column, plan.headings) if column else ():
+        sections = {row: text for row in rows if (text := _section(layout, grid, row, column, plan.headings))}
+        band = replace(grid, rows={row: grid.rows[row] for row in rows if row not in sections})
+        captions, notes = _columns_of_no_core(band, column, plan.headings)
+        scanner = Scanner(layout, band.only(lambda _, at: at not in captions | notes).transposed(), plan, True)  # noqa: B023
+        tables = scanner.scan()
+        for found in tables:
+            _read_under_sections(layout, found, sections, plan.headings)
+        if read := scanner.finish(tables):
+            taken.update(rows)
+            cells = ((row, at, clean_text(v)) for row in rows for at, v in grid.rows[row].items() if at in captions)
+            layout.claimed |= {
+                (row, at) for row, at, text in cells if ITEM_NUMBER.fullmatch(text) or plan.headings(text)
+            }
+            account_for_loose_rows(layout, band.only(lambda _, at: at not in read | captions))  # noqa: B023
+    return grid.only_rows(lambda row: row not in taken) if taken else grid
 
 
-def label_column(grid: Grid, headings: Headings) -> int | None:
-    """The column that holds more different headings than any row does, if there is one."""
+def _field(label: Value, headings: Headings) -> Field | None:
+    text = clean_text(label)
+    of_vt = headings.for_subject(Subject.VT)(text) if subject_named(text) is Subject.VT else None
+    meaning = of_vt if of_vt and of_vt.field in _KEYS else headings(text)
+    return meaning.field if meaning else None
+
+
+def _column_of_known_labels(grid: Grid, headings: Headings) -> int:
+    """Return the column that holds more different headings than any row does, or 0."""
     named: set[tuple[int, int, Field]] = set()
     for row in sorted(grid.rows)[:_SAMPLE]:
         for column, value in list(grid.rows[row].items())[:_SAMPLE]:
-            if is_label(value) and (meaning := _meaning(str(value), headings)):
-                named.add((row, column, meaning.field))
+            if is_label(value) and (wanted := _field(value, headings)):
+                named.add((row, column, wanted))
     by_row = Counter(row for row, _ in {(row, wanted) for row, _, wanted in named})
     by_column = Counter(column for column, _ in {(column, wanted) for _, column, wanted in named})
     column, count = next(iter(by_column.most_common(1)), (0, 0))
-    is_table = any(at == column and wanted in _OF_A_CORE | _KEYS for _, at, wanted in named)
-    return column if is_table and count > max(2, *by_row.values(), 0) else None
+    has_key = any(at == column and wanted in _KEYS for _, at, wanted in named)
+    return column if has_key and count > max(2, *by_row.values(), 0) else 0
 
 
-def bands(grid: Grid, column: int, headings: Headings) -> list[list[int]]:
-    """The rows of each table. A table starts again where, after a blank row, a heading comes a second time."""
-    found: list[list[int]] = [[]]
-    seen: set[Field] = set()
-    for run in _runs(sorted(grid.rows)):
-        meanings = {row: _meaning(clean_text(grid.rows[row].get(column, "")), headings) for row in run}
-        fields = {meaning.field for meaning in meanings.values() if meaning}
-        if fields & seen & (_OF_A_CORE | _KEYS):
-            found.append([])
-            seen = set()
-        found[-1] += run
-        seen |= fields
-    return [rows for band in found if (rows := _without_lists(grid, band, column, headings))]
+def _column_beside_nameplates(grid: Grid) -> int:
+    """Return the column of labels beside a row of ratios that has a row of several classes near it, or 0."""
+    rows = [grid.rows[row] for row in sorted(grid.rows)[:_SAMPLE]]
+    classes = [{at for at, value in cells.items() if is_class(value)} for cells in rows]
+    for index, cells in enumerate(rows):
+        ratios = {at for at, value in cells.items() if subject_of_ratio(value)}
+        if ratios and not classes[index]:
+            near = range(max(index - 6, 0), min(index + 12, len(rows)))
+            rows_of_classes = (n for n in near if len(classes[n]) > 1 and classes[n] & ratios)
+            labels = {at: len(str(value)) for at, value in cells.items() if at < min(ratios) and has_letters(value)}
+            if labels and any(not any(map(subject_of_ratio, rows[n].values())) for n in rows_of_classes):
+                return max(labels, key=labels.__getitem__)
+    return 0
 
 
-def symbol_column(grid: Grid, labels: int, headings: Headings) -> int | None:
-    """A column of symbols, such as Rct, between the labels and the cores. It has words where a core has figures."""
-    columns = sorted({at for cells in grid.rows.values() for at in cells if at > labels})
-    for at in columns[:-1][:2]:
-        own = [(cells.get(labels, ""), cells[at]) for cells in grid.rows.values() if at in cells]
-        own = [(label, value) for label, value in own if not is_placeholder(clean_text(value))]
-        if any(is_figure(value) or kind_of_value(value) is f.CLASS for _, value in own):
-            return None
-        beside_numbers = [v for label, v in own if (meaning := headings(clean_text(label))) and meaning.field.span]
-        if 2 * sum(not unit_named(clean_text(value)) for value in beside_numbers) > max(len(beside_numbers), 2):
-            return at
-    return None
+def _key(cells: dict[int, Value], column: int, headings: Headings) -> Field | None:
+    """Return the key that a row gives, by its label or else by its values."""
+    values = [value for at, value in cells.items() if at > column and not unit_named(clean_text(value))]
+    wanted = _field(cells.get(column, ""), headings)
+    if wanted is None and column in cells and any(map(subject_of_ratio, values)):
+        return f.RATIO
+    return wanted if wanted in _KEYS and values else None
 
 
 def _runs(rows: list[int]) -> list[list[int]]:
-    runs: list[list[int]] = []
-    for row in rows:
-        if not runs or row > runs[-1][-1] + 1:
-            runs.append([])
-        runs[-1].append(row)
-    return runs
+    """Return the runs of rows between blank ones."""
+    return [[row for _, row in run] for _, run in groupby(enumerate(rows), key=lambda pair: pair[1] - pair[0])]
+
+
+def _bands(grid: Grid, column: int, headings: Headings) -> list[list[int]]:
+    """Return the rows of each table. Another starts where, after a blank row, a key comes a second time."""
+    found: list[list[int]] = [[]]
+    seen: set[Field | None] = set()
+    for run in _runs(sorted(grid.rows)):
+        keys = {_key(grid.rows[row], column, headings) for row in run} - {None}
+        first = [clean_text(value) for value in grid.rows[run[0]].values()]
+        # Under "Core 2", the same CTs go on.
+        is_next_core = len(first) < 3 and core_caption(first[-1]) and keys.isdisjoint((f.CT, f.VT))
+        if keys & seen and not is_next_core:
+            found.append([])
+            seen = set()
+        found[-1] += run
+        seen |= keys
+    return [rows for band in found if (rows := _without_lists(grid, band, column, headings))]
 
 
 def _without_lists(grid: Grid, rows: list[int], column: int, headings: Headings) -> list[int]:
-    """A label with one value, above or apart from a table of several cores, is for them all."""
-
-    def width(row: int) -> int:
-        return sum(at > column and not unit_named(clean_text(value)) for at, value in grid.rows[row].items())
-
-    def is_key(row: int) -> bool:
-        meaning = _meaning(clean_text(grid.rows[row].get(column, "")), headings)
-        return meaning is not None and meaning.field in _OF_A_CORE | _KEYS and width(row) > 0
-
-    keys = [row for row in rows if is_key(row)]
+    """Leave out each label with one value above or apart from a table of several cores, as it is for them all."""
+    widths = {
+        row: sum(at > column and not unit_named(clean_text(v)) for at, v in grid.rows[row].items()) for row in rows
+    }
+    keys = {row for row in rows if _key(grid.rows[row], column, headings)}
     if not keys:
         return []
-    several = max(map(width, rows)) > 1
-    kept = [run for run in _runs(rows) if any(map(is_key, run)) or max(map(width, run)) > several]
-    table = [row for run in kept for row in run]
-    first = next(row for row in table if is_key(row) or width(row) > several)
-    return [row for row in table if row >= first and (width(row) or column in grid.rows[row])]
+    least = 2 if max(widths.values()) > 1 else 1
+    table = [row for run in _runs(rows) if any(one in keys or widths[one] >= least for one in run) for row in run]
+    first = next(row for row in table if row in keys or widths[row] >= least)
+    return [row for row in table if row >= first and (widths[row] or min(grid.rows[row]) <= column)]
+
+
+def _section(layout: SheetLayout, grid: Grid, row: int, column: int, headings: Headings) -> Text | None:
+    """Return the title, such as "Cable data", that a row with no values gives the rows under it."""
+    cells = {
+        at: text for at, v in grid.rows[row].items() if not ITEM_NUMBER.fullmatch(text := clean_text(v)) or at >= column
+    }
+    if len(cells) != 1 or min(cells) > column:
+        return None
+    ((at, text),) = cells.items()
+    wanted = _field(text, headings)
+    return Text(text, layout.cell(row, at)) if not (wanted and wanted.span) or len(text.split()) < 2 else None
+
+
+def _read_under_sections(layout: SheetLayout, found: Found, sections: dict[int, Text], headings: Headings) -> None:
+    """Read each label with its section's title, where it is vague by itself or comes a second time."""
+    columns: list[Column] = []
+    for column in found.table.columns:
+        section = sections.get(max((row for row in sections if row < column.position), default=0))
+        own, is_again = column.meaning, bool(column.meaning and column.meaning.field in fields_of(columns))
+        if section and core_caption(section.text):
+            found.heading_cells[column.position] = {section.cell[2:]: section.text} | found.heading_cells[
+                column.position
+            ]
+        elif section and not headings.is_settled(column.heading):
+            whole = f"{without_filler(section.text)} {column.heading}".strip()
+            if NOT_AS_INSTALLED.search(section.text) and (not own or is_again or own.field.group is Group.NAMEPLATE):
+                layout.put_row_aside(column.position, Aside.RESULT)
+                column = Column(column.position, whole, headings(whole) if headings.is_settled(whole) else None)
+            elif (not own or own.readings or is_again) and (headings(whole) or headings.is_settled(whole)):
+                column = Column(column.position, whole, headings(whole))
+        columns.append(column)
+    found.with_columns(columns)
+
+
+def _columns_of_no_core(grid: Grid, labels: int, headings: Headings) -> tuple[set[int], set[int]]:
+    """Return the columns of item numbers and symbols, and those of remarks."""
+    columns = grid.transposed().rows
+    captions, notes = set(), set()
+    for at, cells in columns.items():
+        texts = [clean_text(value) for value in cells.values() if is_filled(value)]
+        has_values = any(is_figure(text) or is_class(text) for text in texts)
+        if at < labels and 2 * sum(bool(ITEM_NUMBER.fullmatch(text)) for text in texts) > len(texts):
+            captions.add(at)
+        elif labels < at <= labels + 2 and at < max(columns) and not has_values:
+            # A column of symbols, such as Rct, has words where a core has figures.
+            meanings = {row: headings(clean_text(columns[labels].get(row, ""))) for row in cells}
+            beside = [cells[row] for row, meaning in meanings.items() if meaning and meaning.field.span]
+            if 2 * sum(is_filled(v) and not unit_named(clean_text(v)) for v in beside) > max(len(beside), 2):
+                captions.add(at)
+        elif at > labels and texts and (NOTE.match(texts[0]) or _OF_NOTES.match(texts[0])):
+            notes.update([at] * (not any(map(subject_of_ratio, texts))))
+    return captions, notes

@@ -1,0 +1,55 @@
+"""Mend the lines of a template that sets a voltage ratio out over several cells and keeps spare lines."""
+
+from dataclasses import replace
+
+from ctverify.intake.shapes.labelled_rows import VOLTAGES
+from ctverify.intake.shapes.layout import Found, SheetLayout
+from ctverify.model import fields as f
+from ctverify.model.origin import Span
+from ctverify.model.table import Aside, Column, Meaning
+from ctverify.notation.cells import clean_text, is_placeholder, parse_cell
+from ctverify.notation.vt_nameplate import is_ratio_piece, joined_ratio
+
+
+def drop_spare_lines(found: Found, layout: SheetLayout) -> None:
+    """Drop the lines for windings that are not there: dashes, and the zeros that a template's formulas give."""
+    table, spare = found.table, set()
+    positions = [column.position for column in table.columns if column.meaning]
+    for line in found.lines:
+        own = [at for at in positions if at in found.grid.rows[line] and (line, at) not in found.merged_from]
+        texts = [clean_text(found.grid.rows[line][at]) for at in own]
+        is_spare = "-" in texts and all(text == "0" or is_placeholder(text) for text in texts)
+        if is_spare and not any(parse_cell(text, Meaning(f.BAY), "").pending for text in texts):
+            spare.add(line)
+            first, last = (table.cell(line, column.position) for column in (table.columns[0], table.columns[-1]))
+            layout.put_aside(Span(*first[2:], *last[2:]), Aside.EMPTY)
+    found.lines = [line for line in found.lines if line not in spare]
+
+
+def join_ratios(found: Found, layout: SheetLayout) -> None:
+    """Read 132 | /√3 | / | 0.11 | /√3 as if it stood in the first of its cells."""
+    runs: list[list[Column]] = []
+    for column in found.table.columns:
+        first = runs[-1][0] if runs else column
+        is_further = bool(runs) and first.meaning is not None and first.meaning.field in VOLTAGES and not column.aside
+        is_further = is_further and column.heading in ("", first.heading)
+        is_further = is_further and (column.guessed or column.meaning in (None, first.meaning))
+        values = map(clean_text, found.values(column.position)) if is_further else ()
+        if is_further and all(is_ratio_piece(text) or is_placeholder(text) for text in values):
+            runs[-1].append(column)
+        else:
+            runs.append([column])
+    if all(len(run) == 1 for run in runs):
+        return
+    rows = {line: dict(found.grid.rows[line]) for line in found.lines}
+    for run in (run for run in runs if len(run) > 1):
+        for line, cells in rows.items():
+            pieces = [(c.position, clean_text(cells.pop(c.position))) for c in run if c.position in cells]
+            pieces = [(at, text) for at, text in pieces if found.merged_from.get((line, at), (line, at))[1] == at]
+            # The strokes and root signs of a template stay where it has no figures.
+            if pieces and pieces[0][0] == run[0].position:
+                texts = [text for _, text in pieces]
+                cells[run[0].position] = texts[0] if is_placeholder(texts[0]) else joined_ratio(texts)
+                layout.claimed.update(found.table.cell(line, at)[2:] for at, _ in pieces[1:])
+    found.grid = replace(found.grid, rows=found.grid.rows | rows)
+    found.with_columns([c._replace(meaning=run[0].meaning, guessed=run[0].guessed) for run in runs for c in run])
