@@ -54,7 +54,7 @@ class DeviceTable(NamedTuple):
 
     rows: list[int]
     burden: int
-    count: int
+    quantity: int
     line_total: int
     has_total: bool
 
@@ -379,17 +379,17 @@ class FormRows:
 
     def add_device_table(self, head: int, table: DeviceTable) -> None:
         unit = unit_under(clean_text(self.grid.rows[head][table.burden]))
-        self.layout.claimed.update((head, at) for at in (table.burden, table.count, table.line_total) if at)
+        self.layout.claimed.update((head, at) for at in (table.burden, table.quantity, table.line_total) if at)
         for row in table.rows:
             cells = self.grid.rows[row]
             named = max(at for at, value in cells.items() if at < table.burden and has_letters(value))
-            name, number = clean_text(cells[named]), clean_text(cells.get(table.count, 1.0))
+            name, number = clean_text(cells[named]), clean_text(cells.get(table.quantity, 1.0))
             if _LEADS.search(name) and any(wanted in f.LEADS for wanted in self.stated):
                 leads = Meaning(f.OTHER_VA, unit, of=name)
                 self.totals.append(Constant(leads, cells[table.burden], self.layout.cell(row, table.burden)))
                 self.layout.put_row_aside(row, Aside.RESULT)
                 continue
-            count = Count(float(number), ((row, table.count),)) if number.isdecimal() else None
+            count = Count(float(number), ((row, table.quantity),)) if number.isdecimal() else None
             position = self.add_burden(name, (row, named), table.burden, unit, count)
             if clean_text(cells.get(table.line_total, "")) == clean_text(
                 self.gathered.grid.rows[self.lines[0]][position]
