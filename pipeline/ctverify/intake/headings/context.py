@@ -1,129 +1,325 @@
-"""What a table is, and what a vague heading means beside the others and above its values."""
+"""Settle what a heading means beside the other columns and above its values. rules.py has an example of each rule."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from itertools import pairwise
+from typing import NamedTuple
 
-from ctverify.intake.headings.meaning import Headings, concepts_in
-from ctverify.intake.headings.vocabulary import NOISE, VAGUE_CABLES, VAGUE_FUNCTIONS, VAGUE_NAMES
+from ctverify.intake.headings.exact import STANDINGS, as_own, for_subject
+from ctverify.intake.headings.meaning import Headings
+from ctverify.intake.headings.rules import Rule
+from ctverify.intake.headings.samples import Sample, bears_out, is_cable, numbers_in, sample_of
+from ctverify.intake.headings.vocabulary import Concepts, vocabulary
+from ctverify.intake.headings.wording import concepts_in, loose_wording, own_words, unit_in
 from ctverify.model import fields as f
 from ctverify.model.fields import Field, Group
-from ctverify.model.table import Aside, Column, Kind, Meaning
-from ctverify.notation.cells import clean_text, is_placeholder, parse_cell
-from ctverify.read.grid import Value, text_of
+from ctverify.model.table import Aside, Column, Kind, Meaning, Standing, Subject
+from ctverify.notation.devices import looks_like_type
+from ctverify.notation.guess import kind_of_value
+from ctverify.read.grid import Value
 
 KEYS = {Kind.BUSES: f.BUS, Kind.EQUIPMENT: f.EQUIPMENT, Kind.RELAYS: f.RELAY, Kind.ZONES: f.ZONE}
+NAMEPLATE = frozenset((f.RATIO, f.PRIMARY, f.CLASS, f.RCT, f.VK, f.VT_RATIO, f.VT_PRIMARY, f.VT_SECONDARY, f.VT_CLASS))
+DEVICES = frozenset((f.RELAY, f.RELAY_VA, f.RELAY_OHM, f.OTHER_VA, f.OTHER_OHM))
+RUNS = frozenset((f.LEAD_LENGTH, f.LOOP_LENGTH, f.LEAD_LOOP, f.LEAD_ONE_WAY))
 
-# Beside a better column, a heading with this word says something else, such as the relay's maker or its tag, or the
-# CT's insulation level.
+# Beside another column of the field, a heading with this concept says something else: the relay's maker, or its tag.
 _SECOND_BEST = (
-    (f.RELAY, "manufacturer"),
-    (f.RELAY, "no"),
-    (f.VOLTAGE, "rated"),
-    *((f.CT, word) for word in ("location", "position", "description")),
+    (f.RELAY, {"manufacturer"}),
+    (f.RELAY, {"no"}),
+    (f.CT, {"location", "position", "description", "title"}),
+    (f.RATED_VA, {"sr", "sn"}),
+    (f.VT_RATIO, {"available"}),
 )
-_OF_DEVICES = (f.RELAY, f.RELAY_VA, f.RELAY_OHM, f.OTHER_VA, f.OTHER_OHM)
-_BARE_COUNT = re.compile(
-    r"(?i)(?:total )?(?:q'?n?ty|quantity|count|nos|pcs|no\.? off|(?:no\.?|number) of (?:devices|relays|units))\.?"
-    r"(?: ?\(?(?:nos|pcs|per \w+)\.?\)?)?"
-)
-_AS_MEASURED = re.compile(r"(?i)\b(?:measured|actual|test(?:ed)?)\b")
+_BARE_COUNT = frozenset(("quantity", "count", "no", "of", "total", "each", "relay", "unit", "?pcs", "?off"))
+_LARGEST_LEAD_MM2, _LARGEST_GAUGE, _LARGEST_WINDING_OHM, _LEAST_FS = 16, 24, 40, 5
+# The highest voltages for equipment of IEC 61869-1, and the rated maximum voltages of IEEE C37.
+_UM_KV = {0.72, 1.2, 3.6, 7.2, 12, 17.5, 24, 36, 40.5, 52, 72.5, 100, 123, 145, 170, 245, 300, 362, 420, 550, 800}
+_UM_KV |= {4.76, 8.25, 15.5, 25.8, 27, 38, 48.3}
+
+
+class Neighbours(NamedTuple):
+    """A table's columns as they are understood so far, and a sample of each one's values."""
+
+    columns: tuple[Column, ...]
+    samples: Mapping[int, Sample]
+    headings: Headings
+    are_labels: bool
+    computed: Collection[int]
+
+    @property
+    def fields(self) -> list[Field]:
+        return [c.meaning.field for c in self.columns if c.meaning and c.meaning.standing is Standing.RATED]
+
+    @property
+    def lists_windings(self) -> bool:
+        """Return whether the rows are cores or windings, and not buses, equipment or relay types."""
+        return self.headings.subject is Subject.VT or kind_of(self.fields) not in KEYS
+
+    def of(self, *fields: Field) -> list[Column]:
+        """Return the filled columns that state one of these fields as rated."""
+        filled = (column for column in self.columns if self.samples[column.position])
+        return [c for c in filled if c.meaning and c.meaning.field in fields and c.meaning.standing is Standing.RATED]
+
+    def unknown(self) -> list[Column]:
+        return [c for c in self.columns if not c.meaning and self.is_open(c) and self.samples[c.position]]
+
+    def is_open(self, column: Column) -> bool:
+        """Return whether a rule may still change the column's meaning."""
+        return column.rule in ("", Rule.KNOWN_HEADING) and not column.aside and not self.headings.is_settled(column.heading)
+
+    def all_match(self, column: Column, pattern: str) -> bool:
+        return all(re.fullmatch(pattern, text, re.IGNORECASE) for text in self.samples[column.position])
+
+    def numbers(self, column: Column) -> list[float]:
+        return numbers_in(self.samples[column.position], column.meaning) if column.meaning else []
 
 
 def kind_of(fields: list[Field]) -> Kind | None:
-    groups = {wanted.group for wanted in fields}
-    names_a_core = f.CT in fields or (f.BAY in fields and (f.CORE in fields or Group.NAMEPLATE in groups))
-    if names_a_core or {f.RATIO, f.CLASS} <= set(fields) or {f.CORE, f.FUNCTION} <= set(fields):
+    """Return the kind of table that has these fields."""
+    groups, present = {field.group for field in fields}, set(fields)
+    names_a_core = f.CT in present or (f.BAY in present and (f.CORE in present or Group.NAMEPLATE in groups))
+    telling = ({f.RATIO, f.CLASS}, {f.RATIO, f.TAP}, {f.PRIMARY, f.SECONDARY, f.CLASS}, {f.CORE, f.FUNCTION})
+    if names_a_core or any(together <= present for together in telling):
         return Kind.SCHEDULE if Group.NAMEPLATE in groups else Kind.PROTECTION
-    return next((kind for wanted in fields for kind, key in KEYS.items() if wanted is key), None)
+    return next((kind for field in fields for kind, key in KEYS.items() if field is key), None)
 
 
 def in_context(meaning: Meaning, heading: str, fields: list[Field]) -> Meaning:
-    """A bare "Burden" is the relay's in a table that has no nameplate."""
+    """Return the meaning beside these fields: a bare "Burden" is the relay's in a table that has no nameplate."""
     relay_burden = {f.RATED_VA: f.RELAY_VA, f.RATED_OHM: f.RELAY_OHM}.get(meaning.field)
-    has_nameplate = {f.RATIO, f.PRIMARY, f.CLASS, f.RCT} & set(fields)
-    if relay_burden and f.RELAY in fields and not has_nameplate and "ct" not in heading.lower().split():
+    if relay_burden and f.RELAY in fields and NAMEPLATE.isdisjoint(fields) and "ct" not in concepts_in(heading):
         return meaning._replace(field=relay_burden)
     return meaning
 
 
-def _mostly(values: list[Value], test: Callable[[str], bool]) -> bool:
-    texts = [text for text in map(clean_text, values) if not is_placeholder(text)]
-    return 2 * sum(map(test, texts)) > len(texts)
-
-
-def _is_cable(text: str) -> bool:
-    return bool(re.search(r"mm|awg|#|[0-9] ?c? ?[x×] ?[0-9]", text, re.IGNORECASE))
-
-
-def _is_function(text: str) -> bool:
-    return not parse_cell(text, Meaning(f.FUNCTION), "").error
-
-
 def is_bare_count(heading: str) -> bool:
-    """Qty, which does not say of what."""
-    return bool(_BARE_COUNT.fullmatch(heading))
+    """Return whether a heading such as Qty counts without saying that it counts CTs."""
+    words = re.sub(r"(?i)\bper \w+", "", heading)
+    concepts = concepts_in(words)
+    counts = concepts & {"quantity", "count", "?pcs", "?off"} or re.match(r"(?i)nos\b|(?:no\.?|number) of ", words)
+    return bool(counts) and concepts <= _BARE_COUNT and not re.search(r"(?i)\bcts?\b|\bcores\b", words)
 
 
-def _may_count_devices(column: Column, columns: list[Column]) -> bool:
-    known = [c for c in columns if c.meaning and (c is column or c.meaning.field is not f.CT_COUNT)]
-    at = known.index(column)
-    return any(c.meaning and c.meaning.field in _OF_DEVICES for c in known[max(at - 1, 0) : at + 2])
+def neighbours_of(
+    columns: Sequence[Column],
+    values: Mapping[int, Sequence[Value]],
+    headings: Headings,
+    are_labels: bool,
+    computed: Collection[int],
+) -> Neighbours:
+    """Return the table with every rule of this module applied to its columns."""
+    samples = {column.position: sample_of(values.get(column.position, ())) for column in columns}
+    table = Neighbours(tuple(_with_first_rule(c, headings) for c in columns), samples, headings, are_labels, computed)
+    for rule, decide in _RULES.items():
+        decided = {column.position: column._replace(rule=rule) for column in decide(table)}
+        changed = (decided.get(c.position, c) if table.is_open(c) else c for c in table.columns)
+        table = table._replace(columns=tuple(changed)) if decided else table
+    return table
 
 
-def name_by_values(
-    columns: list[Column], values: dict[int, list[Value]], kind: Kind, headings: Headings
-) -> list[Column]:
-    def field_of(column: Column) -> Field | None:
-        return column.meaning.field if column.meaning else None
+def _with_first_rule(column: Column, headings: Headings) -> Column:
+    rule = Rule.SETTLED if headings.is_settled(column.heading) else Rule.KNOWN_HEADING if column.meaning else ""
+    return column._replace(rule=column.rule or rule)
 
-    def all_match(column: Column, pattern: str) -> bool:
-        texts = [text_of(value) for value in values[column.position]]
-        return bool(texts) and all(re.fullmatch(pattern, text, re.IGNORECASE) for text in texts)
 
-    def rename(candidates: list[Column], wanted: Field | None) -> None:
-        for column in [column for column in candidates if not headings.is_settled(column.heading)][:1]:
-            columns[columns.index(column)] = column._replace(
-                meaning=Meaning(wanted) if wanted else None, aside="" if wanted else Aside.REMARK
-            )
+def _concepts(column: Column) -> Concepts:
+    return loose_wording(column.heading).senses[0]
 
-    def filled(field: Field) -> list[Column]:
-        return [column for column in columns if field_of(column) is field and values[column.position]]
 
-    for field, word in _SECOND_BEST:
-        if len(alike := filled(field)) > 1:
-            lesser = [c for c in alike if word in concepts_in(c.heading) and "nom" not in c.heading.lower()]
-            rename(lesser if len(lesser) < len(alike) else [], None)
-    for column in filled(f.CT_COUNT):
-        is_open = is_bare_count(column.heading) and not headings.is_settled(column.heading)
-        if is_open and _may_count_devices(column, columns) and not all_match(column, "1|-"):
-            columns[columns.index(column)] = column._replace(meaning=None)
-    # By itself, a measured knee is the knee.
-    measured = [c for c in filled(f.VK) if _AS_MEASURED.search(c.heading) and not headings.is_settled(c.heading)]
-    for column in measured if len(measured) < len(filled(f.VK)) else ():
-        actual = column.meaning and column.meaning._replace(field=f.ACTUAL_VK)
-        columns[columns.index(column)] = column._replace(meaning=actual)
-    if kind not in (Kind.SCHEDULE, Kind.PROTECTION):
-        return columns
+def _as(column: Column, field: Field | None, table: Neighbours, guessed: bool = False) -> Column:
+    """Return the column with another field, in the same unit and under the same condition, or with no meaning."""
+    meaning = field and (column.meaning or Meaning(field))._replace(field=field, readings=())
+    return column._replace(meaning=meaning and for_subject(meaning, table.headings.subject), guessed=guessed)
+
+
+def _own_results(table: Neighbours) -> Iterator[Column]:
+    """Formulas under a known heading may only fetch the data. Under "Required" or "Recommended" they work it out."""
+    for column in table.columns:
+        is_advice = column.meaning and column.meaning.standing in (Standing.REQUIRED, Standing.PROPOSED)
+        if is_advice and column.position in table.computed:
+            yield column._replace(meaning=None, aside=Aside.RESULT)
+
+
+def _second_best(table: Neighbours) -> Iterator[Column]:
+    dropped: list[Column] = []
+    for field, concepts in _SECOND_BEST:
+        alike = [column for column in table.of(field) if column not in dropped]
+        lesser = [column for column in alike if concepts & _concepts(column)]
+        dropped += lesser if len(lesser) < len(alike) else []
+    if adopted := [column for column in table.of(f.VT_RATIO) if "used" in _concepts(column)]:
+        dropped += [column for column in table.of(f.VT_RATIO) if column not in adopted]
     # A bay is only a label, so one column of them is enough.
-    for column in filled(f.BAY)[1:]:
-        rename([column], None)
-    for field, word in ((f.ALF, "alf"), (f.FS, "fs")):
-        if len(alike := filled(f.CLASS)) > 1:
-            rename([c for c in alike if word in concepts_in(c.heading) and all_match(c, "[0-9]+")], field)
-    if f.CORE not in map(field_of, columns):
-        numbered = [c for c in columns if field_of(c) is f.WINDING and all_match(c, "[0-9]+")]
-        rename(numbered + [c for c in columns if not c.meaning and all_match(c, r"core\W*[0-9]+")], f.CORE)
-    if f.CT not in map(field_of, columns):
-        names = {c: concepts_in(c.heading) - {"unit", "units"} for c in columns if not c.meaning}
-        vague = [column for column, words in names.items() if words and words <= VAGUE_NAMES]
-        # A serial number is no name.
-        rename([column for column in vague if not all_match(column, "[0-9]+")], f.CT)
-    present = set(map(field_of, columns))
-    unknown = [(c, concepts_in(c.heading) - NOISE) for c in columns if not c.meaning]
-    if f.LEAD_SIZE not in present and present & {f.LEAD_LENGTH, f.LOOP_LENGTH}:
-        cables = [c for c, words in unknown if "lead" in words and words <= VAGUE_CABLES]
-        rename([c for c in cables if _mostly(values[c.position], _is_cable)], f.LEAD_SIZE)
+    dropped += table.of(f.BAY)[1:] if table.lists_windings and not table.are_labels else []
+    return (_as(column, None, table) for column in dropped)
+
+
+def _row_numbers(table: Neighbours) -> Iterator[Column]:
+    """A short symbol with no unit is no quantity if it opens the table or counts its rows."""
+    for column in () if table.are_labels else table.columns:
+        words, numbers = own_words(column.heading), table.numbers(column)
+        is_symbol = len(words) <= 2 and max(map(len, words), default=0) <= 2 and not unit_in(column.heading)
+        counts = len(numbers) > 1 and all(after - before == 1 for before, after in pairwise(numbers))
+        is_serial = bool(_concepts(column) & {"sr", "sn", "n"}) and (counts or column is table.columns[0])
+        if is_symbol and numbers and (is_serial or (counts and numbers[0] == 1 and column is table.columns[0])):
+            yield _as(column, None, table)
+
+
+def _device_burden(table: Neighbours) -> Iterator[Column]:
+    for column in () if table.are_labels else table.of(f.RATED_VA, f.RATED_OHM):
+        if column.meaning and f.RELAY_VA not in table.fields:
+            meaning = in_context(column.meaning, column.heading, table.fields)
+            yield from [column._replace(meaning=meaning)] if meaning != column.meaning else ()
+
+
+def _stabilising_resistor(table: Neighbours) -> Iterator[Column]:
+    """Rs is the secondary winding only on a nameplate that has no other Rct, and at a winding's few ohms."""
+    for column in table.of(f.RCT):
+        if _concepts(column) - vocabulary().free == {"rs"} and "ct" not in _concepts(column):
+            is_beside_rct = any("rs" not in _concepts(other) for other in table.of(f.RCT))
+            is_large = max(table.numbers(column), default=0) > _LARGEST_WINDING_OHM
+            if is_beside_rct or is_large or NAMEPLATE.intersection(table.fields) == {f.RCT}:
+                yield _as(column, f.RST, table, guessed=not is_beside_rct)
+
+
+def _power_cable(table: Neighbours) -> Iterator[Column]:
+    """A cable too thick for a secondary circuit is the feeder's own, unless its heading says that it is a lead."""
+
+    def says_lead(column: Column) -> bool:
+        concepts = _concepts(column)
+        return bool(concepts & {"ct", "vt", "secondary", "control", "loop"}) or ("lead" in concepts) > ("cable" in concepts)
+
+    for size in table.of(f.LEAD_SIZE):
+        is_bare = not (size.meaning and size.meaning.unit) and table.all_match(size, "[0-9]+")
+        figures = [float(n) for text in table.samples[size.position] for n in re.findall(r"(?<![.,\d])\d{3}\b", text)]
+        largest = max([*table.numbers(size), *figures * (not table.numbers(size))], default=0)
+        if largest > (_LARGEST_GAUGE if is_bare else _LARGEST_LEAD_MM2) and not says_lead(size):
+            runs = [c for c in table.of(*RUNS, f.LEAD_RUNS, f.LEAD_PER_KM) if not says_lead(c)]
+            sizes = table.of(f.LEAD_SIZE)
+            own = [c for c in runs if min(sizes, key=lambda one: abs(one.position - c.position)) is size]  # noqa: B023
+            yield from (_as(column, None, table) for column in (size, *own))
+
+
+def _insulation_voltage(table: Neighbours) -> Iterator[Column]:
+    """A CT's rated voltage lies above the system's, so taking it for that would lower a current worked out from MVA."""
+    voltages = table.of(f.VOLTAGE)
+    for column in voltages if table.headings.subject is Subject.CT else ():
+        concepts, numbers = _concepts(column), table.numbers(column)
+        if not concepts & {"rated", "ur", "ct"} or concepts & {"system", "bus", "service"}:
+            continue
+        is_beside_another = any(not _concepts(other) & {"rated", "ur", "ct"} or "nominal" in _concepts(other) - concepts for other in voltages)
+        has_power = not {f.FAULT_POWER, f.RATING}.isdisjoint(table.fields)
+        is_of_the_ct = not NAMEPLATE.isdisjoint(table.fields) and ("nominal" not in concepts or has_power)
+        if numbers and set(numbers) <= _UM_KV and (is_of_the_ct or is_beside_another or has_power):
+            yield _as(column, None if f.UM in table.fields else f.UM, table)
+        elif is_beside_another:
+            yield _as(column, None, table)
+
+
+def _safety_factor(table: Neighbours) -> Iterator[Column]:
+    """A "factor of safety" is a metering core's FS only if it is as large as one."""
+    classes = [text for column in table.of(f.CLASS) for text in table.samples[column.position]]
+    has_metering = not classes or not all(re.search(r"(?i)[0-9]\s*p|\b(?:p[xs]|tp|x\b|[ck]\s?[0-9])", c) for c in classes)
+    for column in table.of(f.FS):
+        is_small = min(table.numbers(column), default=_LEAST_FS) < _LEAST_FS
+        if "fos" in _concepts(column) and "instrument" not in _concepts(column) and is_small:
+            yield _as(column, f.SAFETY_FACTOR, table, guessed=has_metering)
+        elif "fos" in _concepts(column) and not has_metering and table.numbers(column):
+            yield _as(column, f.SAFETY_FACTOR, table, guessed=True)
+
+
+def _bare_count(table: Neighbours) -> Iterator[Column]:
+    """Qty among the nameplate's columns is proposed as the CTs'. Anywhere else it may multiply a device's burden."""
+    known = [column for column in table.columns if column.meaning]
+    devices = table.of(*DEVICES)
+    for column in table.of(f.CT_COUNT):
+        names_cts = re.search(r"(?i)\bcts?\b", column.heading) or "ct" in _concepts(column)
+        if devices and not names_cts and not table.all_match(column, "1"):
+            at = known.index(column)
+            is_near = any(other in devices for other in known[max(at - 1, 0) : at + 2])
+            is_per_device = any("each" in _concepts(other) for other in devices)
+            is_plate = column.position < devices[0].position or table.all_match(column, "[134]")
+            is_proposed = is_plate and not (is_near or is_per_device)
+            yield _as(column, f.CT_COUNT if is_proposed else None, table, guessed=is_proposed)
+
+
+def _values_decide(table: Neighbours) -> Iterator[Column]:
+    present = set(table.fields)
+    for column in table.of(f.RATING, f.LEAD_SIZE):
+        kinds = set(map(kind_of_value, table.samples[column.position]))
+        if kinds in ({f.RATIO}, {f.RATED_VA}) and present.isdisjoint(kinds) and not unit_in(column.heading):
+            yield _as(column._replace(meaning=None), kinds.pop(), table)
+    for field, concept in ((f.ALF, "alf"), (f.FS, "fs")) if len(table.of(f.CLASS)) > 1 else ():
+        named = [c for c in table.of(f.CLASS) if concept in _concepts(c) and table.all_match(c, "[0-9]+")]
+        yield from (_as(column, field, table) for column in named[:1])
+    if not table.lists_windings or table.are_labels:
+        return
+    if f.CORE not in present:
+        numbered = [column for column in table.of(f.WINDING) if table.all_match(column, "[0-9]+")]
+        numbered += [column for column in table.unknown() if table.all_match(column, r"core\W*[0-9]+")]
+        yield from (_as(column, f.CORE, table) for column in numbered[:1])
+    if f.LEAD_SIZE not in present and not present.isdisjoint(RUNS):
+        cables = [*_vaguely_named(table, f.LEAD_SIZE), *(c for c in table.of(f.CABLE) if "no" not in _concepts(c))]
+        yield from [_as(c, f.LEAD_SIZE, table) for c in cables if is_cable(table.samples[c.position])][:1]
     if f.FUNCTION not in present:
-        uses = [c for c, words in unknown if words and words <= VAGUE_FUNCTIONS]
-        rename([c for c in uses if _mostly(values[c.position], _is_function)], f.FUNCTION)
-    return columns
+        duties = (c for c in _vaguely_named(table, f.FUNCTION) if bears_out(table.samples[c.position], Meaning(f.FUNCTION)))
+        yield from [_as(column, f.FUNCTION, table) for column in duties][:1]
+
+
+def _vaguely_named(table: Neighbours, field: Field) -> list[Column]:
+    names = [name for name in vocabulary().vague_names if field in name.fields]
+    named = ((column, as_own(concepts_in(column.heading), table.headings.subject)) for column in table.unknown())
+    return [column for column, concepts in named if concepts and any(name.accounts_for(concepts, "") for name in names)]
+
+
+def _actual_knee(table: Neighbours) -> Iterator[Column]:
+    tested = [c for c in table.of(f.VK) if "test" in _concepts(c) or "actual" in own_words(c.heading)]
+    return (_as(column, f.ACTUAL_VK, table) for column in tested if len(tested) < len(table.of(f.VK)))
+
+
+def _only_statement(table: Neighbours) -> Iterator[Column]:
+    """What is proposed or specified, and stated nowhere else, is what there is to check. So is a required fault level."""
+    for column in table.columns:
+        meaning = column.meaning
+        if meaning and meaning.standing in (Standing.REQUIRED, Standing.PROPOSED) and not table.of(meaning.field):
+            is_duty = meaning.field.group is Group.SYSTEM or meaning.field in (f.THROUGH_FAULT, f.FUNCTION, f.LOAD)
+            is_advice = meaning.field.group is Group.ZONE or "recommended" in own_words(column.heading)
+            if is_duty or (_concepts(column) & STANDINGS.keys() <= {"proposed", "specified"} and not is_advice):
+                yield column._replace(meaning=meaning._replace(standing=Standing.RATED), guessed=True)
+
+
+def _name_column(table: Neighbours) -> Iterator[Column]:
+    """A name is only a label, so any column of words may give it where no heading says CT or VT."""
+    present = set(table.fields)
+    if table.are_labels or not table.lists_windings or present & {f.CT, f.VT}:
+        return
+    worded = [column for column in table.unknown() if not table.all_match(column, "[0-9.]+")]
+    names = [column for column in _vaguely_named(table, f.CT) if column in worded]
+    if not names and present.isdisjoint((f.BAY, f.CORE)) and (plate := table.of(*NAMEPLATE)):
+        # A settings list names no CT, but each relay's tag, such as F1, stands for one.
+        tags = [c for c in table.of(f.RELAY) if not any(map(looks_like_type, table.samples[c.position]))]
+        other = [c for c in worded if c.heading and not _concepts(c) & {"manufacturer", "foreign", "record"}]
+        before = [c for c in (*table.of(f.EQUIPMENT), *other) if c.position < plate[0].position]
+        names = [c for c in (*tags, *before) if _are_names(table.samples[c.position], table.samples[plate[0].position])]
+    yield from (_as(column._replace(meaning=None), f.CT, table) for column in names[:1])
+
+
+def _are_names(sample: Sample, plates: Sample) -> bool:
+    return len(set(sample)) >= len(plates) and not any(kind_of_value(text) in (f.RATIO, f.CLASS) for text in sample)
+
+
+_RULES: dict[Rule, Callable[[Neighbours], Iterator[Column]]] = {
+    Rule.OWN_RESULT: _own_results,
+    Rule.ROW_NUMBERS: _row_numbers,
+    Rule.SECOND_BEST: _second_best,
+    Rule.ONLY_STATEMENT: _only_statement,
+    Rule.VALUES_DECIDE: _values_decide,
+    Rule.DEVICE_BURDEN: _device_burden,
+    Rule.STABILISING_RESISTOR: _stabilising_resistor,
+    Rule.POWER_CABLE: _power_cable,
+    Rule.INSULATION_VOLTAGE: _insulation_voltage,
+    Rule.SAFETY_FACTOR: _safety_factor,
+    Rule.BARE_COUNT: _bare_count,
+    Rule.ACTUAL_KNEE: _actual_knee,
+    Rule.NAME_COLUMN: _name_column,
+}

@@ -1,28 +1,27 @@
-"""The label, symbol and unit cells of a form or a parameter list, which say more than a heading does."""
+"""Read the label, symbol and unit cells of a form or a parameter list, which say more than a heading does."""
 
 import re
 from functools import lru_cache
 
-from ctverify.intake.headings.meaning import concepts_in, meaning_in, meaning_of
-from ctverify.intake.headings.vocabulary import NOISE
+from ctverify.intake.headings.exact import LONGEST_HEADING, exact_meaning
+from ctverify.intake.headings.vocabulary import vocabulary
+from ctverify.intake.headings.wording import concepts_in, unit_spelt
 from ctverify.model import fields as f
-from ctverify.model.table import Meaning
-from ctverify.notation.units import fold, unit_named
+from ctverify.model.table import Meaning, Standing, Subject
+from ctverify.notation.units import fold
 
-_LONGEST_LABEL = 120
-_WORDINGS = [
+_PLAINER = [
     (re.compile(pattern), plain)
     for pattern, plain in {
         r"^(?:[0-9]{1,2}(?:\.[0-9]+)*[.)]|[a-z]\)|[-•*])\s+|[\s:=<>≤≥-]+$": "",  # "2. CT ratio:"
-        r"\(?\s*(?:from |between )?(?:the )?\bct (?:to|and|-) (?:the )?(?:relay|meter|ied|panel)(?: panel)?\s*\)?": (
-            " lead "  # (CT to relay)
+        r"\(?\s*(?:from |between )?(?:the )?\b([cvp]t) (?:to|and|-) (?:the )?(?:relay|meter|ied|panel)(?: panel)?\s*\)?": (
+            r" \1 lead "  # (CT to relay)
         ),
         r"\bin (?=(?:mm2|sq|met(?:er|re)s?|ohms?|kv|ka|va|amp|w/|ω))": "",  # in mm2
-        r"\b(?:considered|assumed|proposed|specified)\b": "",
     }.items()
 ]
 # A unit cell may go on to say where the value holds: "mA at Vk", "kA for 3 s", "Ω at 75 °C".
-_CONDITION = re.compile(r"(?:@|\bat\b|\bfor\b|(?<=ka)\s*/\s*(?=[0-9])).*")
+_CONDITION = re.compile(r"(?:@|\bat\b|\bfor\b|(?<=ka)\s*/\s*(?=[0-9])|\(?\b(?:peak|pk)\b|(?<=ka)pk?$).*")
 _NO_UNIT = re.compile(r"[-\s:=]*|n/?a|nos?\.?")
 # Labels that name only a kind of quantity, and the units of that kind.
 _VAGUE = {
@@ -37,33 +36,40 @@ _VAGUE = {
 
 
 @lru_cache(maxsize=16384)
-def label_meaning(label: str, symbol: str = "", unit: str = "") -> Meaning | None:
-    """A symbol settles a vague label, or one with two readings. It never overrules a word that is not understood."""
-    if len(label) > _LONGEST_LABEL:
-        return None
-    unit = fold(unit).strip("()[] ")
-    condition = found[0] if (found := _CONDITION.search(unit)) else ""
-    unit = unit.removesuffix(condition)
-    named_unit = "" if _NO_UNIT.fullmatch(unit) else unit_named(unit)
-    if named_unit is None:
+def label_meaning(label: str, symbol: str = "", unit: str = "", subject: Subject = Subject.CT) -> Meaning | None:
+    """Return the exact meaning of a label with its symbol and its unit.
+
+    A symbol settles a vague label, or one with two readings. It never overrules a word that is not understood.
+    """
+    named_unit, condition = unit_and_condition(unit)
+    if len(label) > LONGEST_HEADING or named_unit is None:
         return None
     text = fold(label)
-    for wording, plain in _WORDINGS:
+    for wording, plain in _PLAINER:
         text = wording.sub(plain, text)
-    by_label = _meaning(text, condition, named_unit) or _meaning(label.rstrip(" :"), condition, named_unit)
+    spellings = (f"{spelling} {condition}".strip() for spelling in (text, label.rstrip(" :")))
+    by_label = next(filter(None, (exact_meaning(spelling, named_unit, subject) for spelling in spellings)), None)
     symbol = fold(symbol).lstrip("= ").partition("=")[0].strip(" :<>≤≥")
-    by_symbol = meaning_in(f"{symbol} {condition}", named_unit) if symbol else None
+    by_symbol = exact_meaning(f"{symbol} {condition}".strip(), named_unit, subject) if symbol else None
+    concepts = concepts_in(text) - vocabulary().free - {"vt"}
+    if by_label and re.search(r"\b(?:specified|proposed)\b", text) and "required" not in concepts:
+        # A form describes one core, so what it specifies or proposes is that core's rating.
+        by_label = by_label._replace(standing=Standing.RATED)
     if by_symbol is None or by_symbol.field.span is None:
         return by_label
-    words = concepts_in(text) - NOISE
-    if len(words) <= 1 and all(by_symbol.field.unit in _VAGUE.get(word, ()) for word in words):
+    is_vague = len(concepts) <= 1 and all(by_symbol.field.unit in _VAGUE.get(concept, ()) for concept in concepts)
+    if is_vague:
         return by_symbol
     if by_label and by_symbol.field in by_label.readings and not by_symbol.readings:
         return by_label._replace(field=by_symbol.field, readings=())
     # "Lead resistance, one way" beside 2RL says two things.
-    rivals = {by_symbol.field, by_label and by_label.field} == {f.LEAD_LOOP, f.LEAD_ONE_WAY}
-    return None if rivals and not by_symbol.readings else by_label
+    are_rivals = {by_symbol.field, by_label and by_label.field} == {f.LEAD_LOOP, f.LEAD_ONE_WAY}
+    return None if are_rivals and not by_symbol.readings else by_label
 
 
-def _meaning(text: str, condition: str, unit: str) -> Meaning | None:
-    return meaning_in(f"{text} {condition}".strip(), unit) if unit or condition else meaning_of(text)
+def unit_and_condition(cell: str) -> tuple[str | None, str]:
+    """Return the unit that a unit cell names, or None if it is not known, and the condition that follows it."""
+    text = fold(cell).strip("()[] ")
+    condition = found[0] if (found := _CONDITION.search(text)) else ""
+    text = text.removesuffix(condition)
+    return "" if _NO_UNIT.fullmatch(text) else unit_spelt(text), "peak" if condition in ("p", "pk") else condition

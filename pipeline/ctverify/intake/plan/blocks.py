@@ -4,15 +4,15 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from ctverify.intake.headings.meaning import Headings
-from ctverify.intake.headings.vt_headings import as_vt
+from ctverify.intake.headings.meaning import Headings, for_subject, settled_meaning
+from ctverify.intake.headings.rules import Rule
 from ctverify.intake.plan.binding import LEAVING_OUT, located, names
 from ctverify.intake.plan.contradictions import CONTRADICTED, contradicts
 from ctverify.intake.shapes.layout import Constant, Found
 from ctverify.model.fields import Field
 from ctverify.model.origin import Span
 from ctverify.model.plan import Block, matches, position_of, text_key
-from ctverify.model.table import Aside, Column, Kind, Meaning, Role
+from ctverify.model.table import Aside, Column, Kind, Meaning, Role, Subject
 from ctverify.read.grid import Grid
 
 Meanings = Mapping[str, Meaning | None]
@@ -126,8 +126,8 @@ def _as_stated(column: Column, meaning: Meaning | None) -> Column:
     own = column.meaning
     if meaning is None:
         return Column(column.position, column.heading, None, column.aside or Aside.PLAN)
-    meaning = as_vt(meaning) if own and own.of_vt else meaning
+    meaning = settled_meaning(column.heading, for_subject(meaning, Subject.VT) if own and own.of_vt else meaning)
     if own and (own.field is meaning.field or meaning.field in own.readings):
         unit = own.unit if own.unit and meaning.unit == meaning.field.unit else meaning.unit
         meaning = meaning._replace(unit=unit, qualifier=meaning.qualifier or own.qualifier, of=meaning.of or own.of)
-    return Column(column.position, column.heading, meaning)
+    return Column(column.position, column.heading, meaning, rule=Rule.SETTLED)

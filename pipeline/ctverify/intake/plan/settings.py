@@ -10,8 +10,7 @@ from typing import Any, NamedTuple
 from pydantic import ValidationError
 
 from ctverify.intake.facts import suggestion
-from ctverify.intake.headings.meaning import meaning_of, own_field
-from ctverify.intake.headings.vt_headings import as_vt, vt_meaning
+from ctverify.intake.headings.exact import exact_meaning, for_subject, own_field
 from ctverify.intake.ledger.edits import ADDITIVE, Edit, Way
 from ctverify.intake.ledger.notes import StatedNote
 from ctverify.intake.plan.blocks import Plan, Stated, Words
@@ -22,7 +21,7 @@ from ctverify.model.origin import Cell, UnusableError
 from ctverify.model.plan import AS_SCHEDULED, IGNORE, UNDECIDED, Block, Note, Typed, position_of
 from ctverify.model.project import Fact, Facts
 from ctverify.model.settings import SETTINGS_FORMAT, Settings
-from ctverify.model.table import Meaning
+from ctverify.model.table import Meaning, Subject
 from ctverify.notation.cells import Parsed, parse_cell
 from ctverify.notation.nameplate import Several
 from ctverify.read.company import NAMED_SUFFIXES, input_name, template_files
@@ -145,10 +144,10 @@ class _Interpreter:
         # "50 Setting (A primary)" is the setting of that stage.
         staged = re.fullmatch(rf"({'|'.join(f.PROTECTIONS)}) (Setting .*)", heading)
         own = own_field(staged[2] if staged else heading)
-        meaning = Meaning(own, own.unit, of=staged[1] if staged else "") if own else meaning_of(heading)
-        if meaning is None and (of_vt := vt_meaning(heading)) and of_vt.field.group is f.Group.VT:
+        meaning = Meaning(own, own.unit, of=staged[1] if staged else "") if own else exact_meaning(heading)
+        if meaning is None and (of_vt := exact_meaning(heading, "", Subject.VT)) and of_vt.field.group is f.Group.VT:
             meaning = of_vt
-        if meaning and self.of_vts and (meaning := as_vt(meaning)).field not in f.OF_A_VT:
+        if meaning and self.of_vts and (meaning := for_subject(meaning, Subject.VT)).field not in f.OF_A_VT:
             self.faults.append(f"{section} a VT has no '{heading}'.")
             return None
         if meaning is None or meaning.readings:
@@ -191,15 +190,7 @@ class _Interpreter:
         return defaults
 
     def headings(self, stated: Mapping[str, str], section: str) -> dict[str, Meaning | None]:
-        settled = {}
-        for heading, target in stated.items():
-            if target != UNDECIDED:
-                meaning, written = self.target(target, section), meaning_of(heading)
-                # "Length (ft)" stays in feet when it is settled as the one-way length.
-                if meaning and written and meaning.field in written.readings:
-                    meaning = meaning._replace(unit=written.unit or meaning.unit, of=meaning.of or written.of)
-                settled[heading] = meaning
-        return settled
+        return {heading: self.target(target, section) for heading, target in stated.items() if target != UNDECIDED}
 
     def block(self, number: int, block: Block) -> Stated:
         section, origin = f"block no. {number}:", Cell(SETTINGS_FILE, f"block {number}")

@@ -4,13 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
-from ctverify.intake.headings.meaning import meaning_of
-from ctverify.intake.headings.vt_headings import vt_meaning
+from ctverify.intake.headings.exact import exact_meaning
 from ctverify.model.answers import entry, toml_key, toml_value
 from ctverify.model.origin import column_letters
 from ctverify.model.plan import IGNORE, LAST_ROW, UNDECIDED, literal, range_text
 from ctverify.model.project import Project
-from ctverify.model.table import Aside, Column, Meaning, Role, Table
+from ctverify.model.table import Aside, Column, Meaning, Role, Standing, Subject, Table
 
 _INTRODUCTION = f"""# The reading plan. Put all or part of it in project.toml, and change what is wrong.
 # An entry holds for each sheet that it names, where the cells under `where` are as given. Without `file` and `sheet`,
@@ -22,27 +21,24 @@ def target_of(meaning: Meaning) -> str:
     """Our heading, in the unit of theirs."""
     heading = meaning.field.heading
     in_their_unit = f"{heading.rpartition(' (')[0] or heading} ({meaning.unit})"
-    again = (
-        (vt_meaning if meaning.of_vt else meaning_of)(in_their_unit)
-        if meaning.unit not in ("", meaning.field.unit)
-        else None
-    )
+    subject = Subject.VT if meaning.of_vt else Subject.CT
+    again = exact_meaning(in_their_unit, "", subject) if meaning.unit not in ("", meaning.field.unit) else None
     heading = in_their_unit if again and again[:3] == meaning[:3] else heading
-    return f"{meaning.of} {heading}" if meaning.of else heading
+    heading = f"{meaning.of} {heading}" if meaning.of else heading
+    return heading if meaning.standing is Standing.RATED else f"{meaning.standing.capitalize()} {heading}"
 
 
-def _target(column: Column, is_for_vts: bool) -> str:
+def _target(column: Column) -> str:
     if column.meaning:
         return UNDECIDED if column.meaning.readings or column.guessed else target_of(column.meaning)
-    # A column that is empty or holds only words today may hold figures tomorrow.
-    return UNDECIDED if column.aside in ("", Aside.EMPTY, Aside.WORDS) or is_for_vts else IGNORE
+    # A column that changes nothing today may hold other figures tomorrow.
+    return IGNORE if column.aside == Aside.PLAN else UNDECIDED
 
 
 def _columns(table: Table) -> Iterator[str]:
     for column in table.columns:
         key = str(column.position) if table.transposed else column_letters(column.position)
-        is_for_vts = column.aside == Aside.VT
-        yield f"{key} = {toml_value(_target(column, is_for_vts))}  # {column.heading or 'no heading'}"
+        yield f"{key} = {toml_value(_target(column))}  # {column.heading or 'no heading'}"
 
 
 def _labels(table: Table) -> Iterator[str]:

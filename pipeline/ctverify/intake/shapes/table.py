@@ -6,12 +6,11 @@ from dataclasses import replace
 from itertools import groupby, pairwise, takewhile
 
 from ctverify.intake.headings.context import KEYS, in_context
-from ctverify.intake.headings.scoring import assign
 from ctverify.intake.plan.blocks import SheetPlan
 from ctverify.intake.shapes.banners import place_banners
 from ctverify.intake.shapes.cell_kinds import is_class, is_only_a_cts, name_pattern, subject_of_line, subject_of_ratio
-from ctverify.intake.shapes.columns import settle_columns
-from ctverify.intake.shapes.core_groups import columns_by_core, find_core_groups
+from ctverify.intake.shapes.columns import assign_columns, settle_columns
+from ctverify.intake.shapes.core_groups import find_core_groups
 from ctverify.intake.shapes.heading_rows import (
     HeadingBlock,
     HeadingRows,
@@ -33,7 +32,7 @@ from ctverify.read.grid import Grid
 
 # A bay's banner and, under it, a duty's.
 _MOST_BANNERS = 2
-_LINES_AHEAD, _SAMPLE_LINES = 20, 50
+_LINES_AHEAD = 20
 _PLATE = {f.RATIO, f.PRIMARY, f.CLASS, f.VT_RATIO, f.VT_PRIMARY, f.VT_CLASS}
 
 
@@ -122,12 +121,6 @@ class Scanner:
         self.take_units(found)
         find_core_groups(found, headings)
         settle_columns(found, headings)
-        if block.is_by_values:
-            assigned: dict[int, Column] = {}
-            for columns in columns_by_core(found):
-                values = {column.position: found.values(column.position, _SAMPLE_LINES) for column in columns}
-                assigned = {column.position: column for column in assign(columns, values, headings)} | assigned
-            found.with_columns([assigned[position] for position in sorted(assigned)])
         table, own = found.table, self.source.rows.get(found.table.heading_line, {})
         positions = [column.position for column in table.columns] or [1]
         top = min(block.lines or found.lines or [table.heading_line])
@@ -137,6 +130,7 @@ class Scanner:
         signature = tuple((table.cell(table.heading_line, at).address, clean_text(own[at])) for at in ends)
         found.table = replace(table, span=span, signature=signature)
         self.plan.overrule(found)
+        assign_columns(found, headings)
         own_plate = (field for field in fields_of(found.table.columns) if field in _PLATE)
         return not block.is_by_values or any((field in f.OF_A_VT) is (table.kind is Kind.VT) for field in own_plate)
 

@@ -1,0 +1,35 @@
+"""The names of the rules that decide what a column means. `ctverify inspect` shows them."""
+
+from enum import StrEnum
+
+
+class Rule(StrEnum):
+    """Each rule has an example beside it."""
+
+    # The heading alone decides.
+    SETTLED = "settled in project.toml"  # "Trench (ft)" = "Lead length (m)"
+    KNOWN_HEADING = "known heading"  # Leitungslänge [m]
+    TWO_VALUES = "one heading over two values"  # Cable m/mm2
+
+    # The neighbours or the values decide.
+    OWN_RESULT = "the sheet's own result"  # Required Vk, over formulas
+    SECOND_BEST = "a better column gives it"  # Relay make, beside Relay type
+    ROW_NUMBERS = "row numbers"  # Sr, over 15, 16, 17
+    DEVICE_BURDEN = "a burden with no nameplate"  # Burden, in a table of relays
+    STABILISING_RESISTOR = "Rs is not the winding's"  # Rs, beside Rct
+    POWER_CABLE = "power cable"  # Cable size, over 3C x 185, and the length beside it
+    INSULATION_VOLTAGE = "rated voltage is Um"  # Rated voltage (kV), over 24
+    SAFETY_FACTOR = "safety factor, not FS"  # Factor of safety, over 2
+    BARE_COUNT = "a count that may be of devices"  # Qty, over 3, beside Meter burden
+    VALUES_DECIDE = "a vague heading, settled by its values"  # Rating, over 800/1
+    ACTUAL_KNEE = "a tested knee beside the rated one"  # Test Vk, beside Vk
+    ONLY_STATEMENT = "no other column gives it"  # Proposed ratio, with no Ratio
+    NAME_COLUMN = "the column that names the rows"  # Model, first in a table with no CT
+
+    # Guesses.
+    NEAR_SPELLING = "near spelling"  # Burdn (VA)
+    SOME_WORDS = "some of its words"  # Fault study result (kA)
+    FURTHER_LOAD = "a further load"  # Sync check relay (VA), beside a rated burden
+    UNIT_AND_VALUES = "its unit and values"  # Przekrój (mm²), over 2.5
+    VALUES = "its values"  # Przekładnia, over 400/1
+    PLACE_AND_VALUES = "its place and values"  # no heading, over 15 and 30, after the class
