@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ctverify.intake.headings.exact import STANDINGS, as_own, for_subject
 from ctverify.intake.headings.meaning import Headings
 from ctverify.intake.headings.rules import Rule
-from ctverify.intake.headings.samples import Sample, bears_out, is_cable, numbers_in, sample_of
+from ctverify.intake.headings.samples import Sample, bears_out, is_cable, numbers_in, parsed, sample_of
 from ctverify.intake.headings.vocabulary import Concepts, vocabulary
 from ctverify.intake.headings.wording import concepts_in, loose_wording, own_words, unit_in
 from ctverify.model import fields as f
@@ -31,7 +31,6 @@ _SECOND_BEST = (
     (f.RATED_VA, {"sr", "sn"}),
     (f.VT_RATIO, {"available"}),
 )
-_BARE_COUNT = frozenset(("quantity", "count", "no", "of", "total", "each", "relay", "unit", "?pcs", "?off"))
 _LARGEST_LEAD_MM2, _LARGEST_GAUGE, _LARGEST_WINDING_OHM, _LEAST_FS = 16, 24, 40, 5
 # The highest voltages for equipment of IEC 61869-1, and the rated maximum voltages of IEEE C37.
 _UM_KV = {0.72, 1.2, 3.6, 7.2, 12, 17.5, 24, 36, 40.5, 52, 72.5, 100, 123, 145, 170, 245, 300, 362, 420, 550, 800}
@@ -91,14 +90,6 @@ def in_context(meaning: Meaning, heading: str, fields: list[Field]) -> Meaning:
     if relay_burden and f.RELAY in fields and NAMEPLATE.isdisjoint(fields) and "ct" not in concepts_in(heading):
         return meaning._replace(field=relay_burden)
     return meaning
-
-
-def is_bare_count(heading: str) -> bool:
-    """Return whether a heading such as Qty counts without saying that it counts CTs."""
-    words = re.sub(r"(?i)\bper \w+", "", heading)
-    concepts = concepts_in(words)
-    counts = concepts & {"quantity", "count", "?pcs", "?off"} or re.match(r"(?i)nos\b|(?:no\.?|number) of ", words)
-    return bool(counts) and concepts <= _BARE_COUNT and not re.search(r"(?i)\bcts?\b|\bcores\b", words)
 
 
 def neighbours_of(
@@ -229,18 +220,50 @@ def _safety_factor(table: Neighbours) -> Iterator[Column]:
 
 
 def _bare_count(table: Neighbours) -> Iterator[Column]:
-    """Qty among the nameplate's columns is proposed as the CTs'. Anywhere else it may multiply a device's burden."""
-    known = [column for column in table.columns if column.meaning]
-    devices = table.of(*DEVICES)
-    for column in table.of(f.CT_COUNT):
+    """Qty counts CTs where it comes before any device. Beside or after one, it may multiply that device's burden."""
+    known, devices = [column for column in table.columns if column.meaning], table.of(*DEVICES)
+    for column in table.of(f.CT_COUNT) if devices else ():
         names_cts = re.search(r"(?i)\bcts?\b", column.heading) or "ct" in _concepts(column)
-        if devices and not names_cts and not table.all_match(column, "1"):
-            at = known.index(column)
-            is_near = any(other in devices for other in known[max(at - 1, 0) : at + 2])
-            is_per_device = any("each" in _concepts(other) for other in devices)
-            is_plate = column.position < devices[0].position or table.all_match(column, "[134]")
-            is_proposed = is_plate and not (is_near or is_per_device)
-            yield _as(column, f.CT_COUNT if is_proposed else None, table, guessed=is_proposed)
+        if names_cts or table.all_match(column, "1"):
+            continue
+        at = known.index(column)
+        is_near = any(other in devices for other in known[max(at - 1, 0) : at + 2])
+        is_per_device = any("each" in _concepts(other) for other in devices)
+        is_of_plate = column.position < devices[0].position or table.of(f.ZONE, f.METHOD, f.RST)
+        if is_near or is_per_device or not is_of_plate:
+            yield _as(column, None, table)
+
+
+def _second_burden(table: Neighbours) -> Iterator[Column]:
+    """A nameplate has one burden, so a bare "Burden" with other figures beside it is what is connected."""
+    burdens, classes = table.of(f.RATED_VA), table.of(f.CLASS, f.VT_CLASS)
+    if len(burdens) == 2 and len(classes) == 1 and table.numbers(burdens[0]) != table.numbers(burdens[1]):
+
+        def is_rating(column: Column) -> tuple[bool, int]:
+            says_so = _concepts(column) & {"rated", "ct", "vt", "rating", "power", "sn"}
+            return bool(says_so), -abs(column.position - classes[0].position)
+
+        load = min(burdens, key=is_rating)
+        if not is_rating(load)[0] and not table.are_labels and not table.of(f.CONNECTED_VA):
+            is_relays = table.of(f.RELAY) and not table.of(f.RELAY_VA, f.RELAY_OHM)
+            yield _as(load, f.RELAY_VA if is_relays else f.OTHER_VA, table, guessed=True)
+
+
+def _tap_in_use(table: Neighbours) -> Iterator[Column]:
+    """Single ratios, each of them a tap of the ratio beside it, say which tap is connected."""
+    ratios = table.of(f.RATIO)
+    for plate in () if table.of(f.TAP) else ratios:
+        taps = table.samples[plate.position]
+        for column in (*table.unknown(), *ratios):
+            own = table.samples[column.position]
+            primaries = [parsed(text, Meaning(f.RATIO)).stated.get(f.PRIMARY) for text in own]
+            offered = [parsed(text, Meaning(f.RATIO)).stated.get(f.PRIMARY) for text in taps]
+            among = {tap for one in offered for tap in (one if isinstance(one, tuple) else (one,))}
+            is_tapped = any(isinstance(one, tuple) for one in offered) and among.issuperset(primaries)
+            is_as_installed = _concepts(column).isdisjoint(("foreign", "calculated", "vt", *STANDINGS))
+            if is_tapped and None not in primaries and is_as_installed:
+                yield _as(column._replace(meaning=None), f.TAP, table, guessed=True)
+                return
 
 
 def _values_decide(table: Neighbours) -> Iterator[Column]:
@@ -256,8 +279,11 @@ def _values_decide(table: Neighbours) -> Iterator[Column]:
         return
     if f.CORE not in present:
         numbered = [column for column in table.of(f.WINDING) if table.all_match(column, "[0-9]+")]
+        # No CT has a secondary current of 3 A, and few have 2 A.
+        windings = [c for c in table.of(f.SECONDARY) if table.all_match(c, "[1-4]") and not table.all_match(c, "1")]
+        numbered += [column for column in windings if f.RATIO in present and not unit_in(column.heading)]
         numbered += [column for column in table.unknown() if table.all_match(column, r"core\W*[0-9]+")]
-        yield from (_as(column, f.CORE, table) for column in numbered[:1])
+        yield from (_as(column._replace(meaning=None), f.CORE, table) for column in numbered[:1])
     if f.LEAD_SIZE not in present and not present.isdisjoint(RUNS):
         cables = [*_vaguely_named(table, f.LEAD_SIZE), *(c for c in table.of(f.CABLE) if "no" not in _concepts(c))]
         yield from [_as(c, f.LEAD_SIZE, table) for c in cables if is_cable(table.samples[c.position])][:1]
@@ -295,6 +321,8 @@ def _name_column(table: Neighbours) -> Iterator[Column]:
         return
     worded = [column for column in table.unknown() if not table.all_match(column, "[0-9.]+")]
     names = [column for column in _vaguely_named(table, f.CT) if column in worded]
+    # "Device ID" over CT-101 is no relay's.
+    names += [c for c in table.of(f.RELAY, f.EQUIPMENT) if table.all_match(c, r"\W*(?:[cvp]t|t[cip])\W?[0-9].*")]
     if not names and present.isdisjoint((f.BAY, f.CORE)) and (plate := table.of(*NAMEPLATE)):
         # A settings list names no CT, but each relay's tag, such as F1, stands for one.
         tags = [c for c in table.of(f.RELAY) if not any(map(looks_like_type, table.samples[c.position]))]
@@ -315,6 +343,8 @@ _RULES: dict[Rule, Callable[[Neighbours], Iterator[Column]]] = {
     Rule.ONLY_STATEMENT: _only_statement,
     Rule.VALUES_DECIDE: _values_decide,
     Rule.DEVICE_BURDEN: _device_burden,
+    Rule.SECOND_BURDEN: _second_burden,
+    Rule.TAP_IN_USE: _tap_in_use,
     Rule.STABILISING_RESISTOR: _stabilising_resistor,
     Rule.POWER_CABLE: _power_cable,
     Rule.INSULATION_VOLTAGE: _insulation_voltage,

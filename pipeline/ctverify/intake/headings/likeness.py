@@ -48,7 +48,7 @@ def telling(concepts: Concepts) -> Concepts:
 
 def _likeness(name: Name, concepts: Concepts, unit: str) -> Likeness | None:
     own = name.needed - vocabulary().free
-    shared = {concept for concept in (own or name.needed) & concepts if len(concept) > 1}
+    shared = {concept for concept in (own or name.needed) & concepts if len(concept) > 1 or name.units}
     is_named = name.needed <= concepts
     if (name.units and unit not in name.units) or not (shared if is_named else shared - _COMMON):
         return None

@@ -27,6 +27,8 @@ class Rule(StrEnum):
     NAME_COLUMN = "the column that names the rows"  # Model, first in a table with no CT
 
     # Guesses.
+    SECOND_BURDEN = "a second burden is a load"  # Burden (VA), beside Rated burden (VA)
+    TAP_IN_USE = "one of the ratio's taps"  # Razón cableada, over 400/1, beside 800-400/1
     NEAR_SPELLING = "near spelling"  # Burdn (VA)
     SOME_WORDS = "some of its words"  # Fault study result (kA)
     FURTHER_LOAD = "a further load"  # Sync check relay (VA), beside a rated burden

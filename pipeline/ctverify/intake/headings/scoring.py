@@ -14,6 +14,7 @@ from ctverify.intake.headings.exact import (
     SETTINGS,
     STANDINGS,
     as_own,
+    exact_meaning,
     for_subject,
     in_unit,
     stage_in,
@@ -37,6 +38,7 @@ _CLOSE = 1.25
 # Points for any field in a table of unknown headings, for the usual order of columns, and against a nameless load.
 _STRANGE_TABLE, _IN_ORDER, _NAMELESS_LOAD = 1.25, 0.5, -0.25
 _SEARCH_WIDTH, _FIELDS_OF_A_KNOWN_TABLE = 40, 6
+_FAULTS = (f.PHASE_FAULT, f.EARTH_FAULT, f.THROUGH_FAULT, f.FAULT_POWER)
 _LOADS = (f.OTHER_VA, f.OTHER_OHM)
 # What a unit alone suggests only in a table of unknown headings, and what bare figures never suggest.
 _ONLY_IF_STRANGE = (f.RELAY_VA, f.PRIMARY, f.SECONDARY, f.RST, *SETTINGS)
@@ -152,7 +154,9 @@ def _is_foreign(column: Column, concepts: Concepts, table: Neighbours) -> bool:
     bracket = _LAST_BRACKET.search(column.heading)
     has_unknown_unit = bracket and not loose_wording(column.heading).unit and UNKNOWN + fold(bracket[1]) in concepts
     holds_verdicts = "limiter" not in concepts and mostly(table.samples[column.position], is_verdict)
-    return bool("foreign" in concepts or has_unknown_unit or holds_verdicts)
+    of_a_vt = table.headings.subject is Subject.CT and exact_meaning(column.heading, "", Subject.VT)
+    is_only_a_vts = of_a_vt and of_a_vt.field.group is Group.VT and of_a_vt.field.span
+    return bool("foreign" in concepts or has_unknown_unit or holds_verdicts or is_only_a_vts)
 
 
 def _may_be(field: Field, likeness: Likeness, clues: _Clues) -> bool:
@@ -165,11 +169,16 @@ def _may_be(field: Field, likeness: Likeness, clues: _Clues) -> bool:
     if likeness.is_spelt:
         return True
     # A rating that is wrongly guessed can pass a CT, so no word may point elsewhere.
-    if clues.column.position in table.computed or (field.worse is Worse.LESS and likeness.points < WHOLE_NAME * bool(telling(concepts))):
+    if field.worse is Worse.LESS and telling(concepts) and likeness.points < WHOLE_NAME:
+        return False
+    # Formulas may fetch a demand from another sheet. Under any other unknown heading they are the sheet's result.
+    is_fetched = likeness.is_named and field.worse is Worse.MORE and "calculated" not in concepts
+    if clues.column.position in table.computed and not (is_fetched and field in (*RUNS, *_FAULTS, f.RCT)):
         return False
     if likeness.is_named:
         return field.span is not None or "record" not in concepts
-    is_too_weak = (field in _ONLY_IF_STRANGE and not clues.is_strange) or (field in _ONLY_WITH_UNIT and not clues.unit)
+    is_suggested = clues.is_strange or (field in SETTINGS and clues.unit in ("A primary", "A secondary"))
+    is_too_weak = (field in _ONLY_IF_STRANGE and not is_suggested) or (field in _ONLY_WITH_UNIT and not clues.unit)
     return field in vocabulary().typical and field is not f.TAP and "record" not in concepts and not is_too_weak
 
 

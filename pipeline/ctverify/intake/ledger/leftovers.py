@@ -14,6 +14,7 @@ from ctverify.intake.ledger.scope import Scopes, Windings, subject_of
 from ctverify.intake.ledger.texts import Text, unclaimed_texts
 from ctverify.intake.ledger.trials import adds
 from ctverify.intake.questions import propose_tables
+from ctverify.intake.shapes.counts import COUNT_HEADING
 from ctverify.intake.shapes.layout import SheetLayout
 from ctverify.model import fields as f
 from ctverify.model.fields import Field
@@ -199,7 +200,8 @@ def _is_value(token: Token) -> bool:
 
 
 def _tokens_of(text: Text) -> list[Token]:
-    found = tokens(f"{text.text} {text.unit}" if text.unit else text.text)
+    is_count = text.text.isdigit() and COUNT_HEADING.fullmatch(text.heading) and not text.unit
+    found = tokens(f"{text.text} x" if is_count else f"{text.text} {text.unit}" if text.unit else text.text)
     if not (found and text.labels):
         return list(found)
     labels = [unaccented(fold(label)) for label in text.labels]

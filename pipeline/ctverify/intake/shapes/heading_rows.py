@@ -97,8 +97,8 @@ class HeadingRows:
         order = self.lines.order
         for last in takewhile(self.is_labels, range(index, index + _MOST_LINES)):
             block = self.read(order[index : last + 1])
-            # What stands above a form is no part of the headings of the summary under it.
-            if order[last] - order[index] > _MOST_LINES and block.subject is Subject.VT:
+            # A title, or the end of a form, is no part of the headings some way under it.
+            if order[last] - order[index] >= _MOST_LINES:
                 break
             meanings = {column.meaning for column in block.columns if column.meaning}
             score = sum(4 + bool(meaning.unit) + (not meaning.readings) for meaning in meanings)
