@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 
-from ctverify.intake.headings.meaning import meaning_of
+from ctverify.intake.headings.exact import exact_meaning
 from ctverify.model import fields as f
 from ctverify.model.table import Meaning
 from ctverify.notation.cells import METERING_CLASS, parse_cell
@@ -62,7 +62,7 @@ HEADINGS = {
     ("field", "heading"), [(field, text) for field, texts in HEADINGS.items() for text in texts.split("|")]
 )
 def test_headings_match_by_meaning(field, heading):
-    meaning = meaning_of(heading)
+    meaning = exact_meaning(heading)
     assert (meaning and meaning.field, meaning.readings if meaning else ()) == (field, ())
 
 
@@ -72,16 +72,16 @@ OF_CTS = [field for field in f.FIELDS.values() if field.group is not f.Group.VT]
 @pytest.mark.parametrize("field", OF_CTS, ids=lambda field: field.name)
 def test_our_own_headings_match_in_other_brackets_and_case(field):
     for text in (field.heading, field.heading.upper().replace("(", "[").replace(")", "]")):
-        assert meaning_of(text).field is field
+        assert exact_meaning(text).field is field
 
 
 @pytest.mark.parametrize("heading", ["Length (m)", "Setting (A)", "Lead resistance (ohm)", "Total cable length"])
 def test_some_headings_have_two_readings(heading):
-    assert len(meaning_of(heading).readings) == 2
+    assert len(exact_meaning(heading).readings) == 2
 
 
 def stated(heading, value, marks="."):
-    parsed = parse_cell(value, meaning_of(heading), marks)
+    parsed = parse_cell(value, exact_meaning(heading), marks)
     assert not parsed.error
     return {field.name: str(value) if field is f.CLASS else value for field, value in parsed.stated.items()}
 
@@ -173,7 +173,7 @@ VALUES = [
 def test_notations(heading, text, expected):
     got = stated(heading, text)
     if "/0.2s/" in text:
-        got["class"] = str(tuple(map(str, parse_cell(text, meaning_of(heading), ".").stated[f.CLASS])))
+        got["class"] = str(tuple(map(str, parse_cell(text, exact_meaning(heading), ".").stated[f.CLASS])))
     if heading == "Function":
         got["function"] = tuple(dict.fromkeys(got["function"]))
     assert got == expected
@@ -220,7 +220,7 @@ def test_what_excel_made_of_a_value_is_undone(heading, value, expected):
     ],
 )
 def test_what_cannot_be_read_is_named(heading, value, reason):
-    assert reason in parse_cell(value, meaning_of(heading), "").error
+    assert reason in parse_cell(value, exact_meaning(heading), "").error
 
 
 def test_the_rest_of_the_file_settles_a_comma():
@@ -240,7 +240,7 @@ def test_a_value_that_is_still_to_come_is_pending(text):
 
 def test_a_lead_size_with_no_unit_anywhere_is_bare():
     cases = [("Wire size", 12.0), ("Wire size", "#12"), ("Wire size", "4 mm²"), ("Wire size (AWG)", 12.0)]
-    assert [parse_cell(value, meaning_of(heading), ".").bare for heading, value in cases] == [True, False, False, False]
+    assert [parse_cell(value, exact_meaning(heading), ".").bare for heading, value in cases] == [True, False, False, False]
 
 
 @pytest.mark.parametrize("text", ["C400/0.3B1.8", "0.3B-1.8 & C400", "C400, 0.3 B1.8"])
@@ -384,6 +384,6 @@ texts = st.lists(st.sampled_from([*BITS, " "]), max_size=9).map("".join) | st.te
 @given(st.sampled_from(list(f.FIELDS.values())), texts, st.sampled_from(["", ".", ",", ",."]))
 @settings(max_examples=3000)
 def test_fuzzed_cells_never_raise_and_stay_in_range(field, text, marks):
-    meaning_of(text), kind_of_value(text), split_devices(text, known), ct_names(text), family_match(text, "P743")
+    exact_meaning(text), kind_of_value(text), split_devices(text, known), ct_names(text), family_match(text, "P743")
     for key, value in parse_cell(text, Meaning(field), marks).stated.items():
         assert not isinstance(value, float) or key.span[0] <= value <= key.span[1]

@@ -12,7 +12,12 @@ from ctverify.model.table import Aside, Column, Standing, Subject
 
 PLATE = {"CT": "T1;T2", "Ratio": "400/1;800/1", "Class": "5P20;5P10"}
 RATED = PLATE | {"Burden (VA)": "15;10", "Rct (ohm)": "2;4.5"}
-WHOLE = RATED | {"Lead length (m)": "80;95", "Lead size (mm2)": "4;4", "Relay burden (VA)": "0.1;0.2", "Isc (kA)": "25;25"}
+WHOLE = RATED | {
+    "Lead length (m)": "80;95",
+    "Lead size (mm2)": "4;4",
+    "Relay burden (VA)": "0.1;0.2",
+    "Isc (kA)": "25;25",
+}
 VT = {"VT": "V1", "VT ratio": "11000/110", "Class": "0.5", "Burden (VA)": "25", "Connected burden (VA)": "22"}
 
 
@@ -136,7 +141,9 @@ def test_what_is_not_ours_or_not_safe_gets_no_meaning(table, heading):
     assert assigned(table | {heading: NOT_OURS[heading]})[-1].meaning is None
 
 
-@pytest.mark.parametrize("heading", ["Fault study (kA)", "Lead burden (VA)", "Total calculated burden (VA)", "Trench (m)"])
+@pytest.mark.parametrize(
+    "heading", ["Fault study (kA)", "Lead burden (VA)", "Total calculated burden (VA)", "Trench (m)"]
+)
 def test_a_second_figure_for_one_fact_is_not_made_into_another(heading):
     assert assigned(WHOLE | {heading: "12;15"})[-1].meaning is None
 
@@ -197,7 +204,10 @@ def test_any_column_of_words_may_name_the_rows():
 
 
 def test_a_vt_has_the_same_rules():
-    assert outcome(assigned(VT | {"Sync check relay (VA)": "5"}, Subject.VT)[-1]) in ((f.OTHER_VA, True), (f.RELAY_VA, True))
+    assert outcome(assigned(VT | {"Sync check relay (VA)": "5"}, Subject.VT)[-1]) in (
+        (f.OTHER_VA, True),
+        (f.RELAY_VA, True),
+    )
     ratios = {"VT": "V1", "PT ratio available": "22000/110", "PT ratio adopted": "11000/110"}
     assert fields(assigned(ratios, Subject.VT)) == [f.VT, None, f.VT_RATIO]
 

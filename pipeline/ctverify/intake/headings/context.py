@@ -65,7 +65,11 @@ class Neighbours(NamedTuple):
 
     def is_open(self, column: Column) -> bool:
         """Return whether a rule may still change the column's meaning."""
-        return column.rule in ("", Rule.KNOWN_HEADING) and not column.aside and not self.headings.is_settled(column.heading)
+        return (
+            column.rule in ("", Rule.KNOWN_HEADING)
+            and not column.aside
+            and not self.headings.is_settled(column.heading)
+        )
 
     def all_match(self, column: Column, pattern: str) -> bool:
         return all(re.fullmatch(pattern, text, re.IGNORECASE) for text in self.samples[column.position])
@@ -120,7 +124,7 @@ def _concepts(column: Column) -> Concepts:
 
 def _as(column: Column, field: Field | None, table: Neighbours, guessed: bool = False) -> Column:
     """Return the column with another field, in the same unit and under the same condition, or with no meaning."""
-    meaning = field and (column.meaning or Meaning(field))._replace(field=field, readings=())
+    meaning = (column.meaning or Meaning(field))._replace(field=field, readings=()) if field else None
     return column._replace(meaning=meaning and for_subject(meaning, table.headings.subject), guessed=guessed)
 
 
@@ -178,7 +182,9 @@ def _power_cable(table: Neighbours) -> Iterator[Column]:
 
     def says_lead(column: Column) -> bool:
         concepts = _concepts(column)
-        return bool(concepts & {"ct", "vt", "secondary", "control", "loop"}) or ("lead" in concepts) > ("cable" in concepts)
+        return bool(concepts & {"ct", "vt", "secondary", "control", "loop"}) or ("lead" in concepts) > (
+            "cable" in concepts
+        )
 
     for size in table.of(f.LEAD_SIZE):
         is_bare = not (size.meaning and size.meaning.unit) and table.all_match(size, "[0-9]+")
@@ -187,7 +193,7 @@ def _power_cable(table: Neighbours) -> Iterator[Column]:
         if largest > (_LARGEST_GAUGE if is_bare else _LARGEST_LEAD_MM2) and not says_lead(size):
             runs = [c for c in table.of(*RUNS, f.LEAD_RUNS, f.LEAD_PER_KM) if not says_lead(c)]
             sizes = table.of(f.LEAD_SIZE)
-            own = [c for c in runs if min(sizes, key=lambda one: abs(one.position - c.position)) is size]  # noqa: B023
+            own = [c for c in runs if min(sizes, key=lambda one: abs(one.position - c.position)) is size]
             yield from (_as(column, None, table) for column in (size, *own))
 
 
@@ -198,7 +204,10 @@ def _insulation_voltage(table: Neighbours) -> Iterator[Column]:
         concepts, numbers = _concepts(column), table.numbers(column)
         if not concepts & {"rated", "ur", "ct"} or concepts & {"system", "bus", "service"}:
             continue
-        is_beside_another = any(not _concepts(other) & {"rated", "ur", "ct"} or "nominal" in _concepts(other) - concepts for other in voltages)
+        is_beside_another = any(
+            not _concepts(other) & {"rated", "ur", "ct"} or "nominal" in _concepts(other) - concepts
+            for other in voltages
+        )
         has_power = not {f.FAULT_POWER, f.RATING}.isdisjoint(table.fields)
         is_of_the_ct = not NAMEPLATE.isdisjoint(table.fields) and ("nominal" not in concepts or has_power)
         if numbers and set(numbers) <= _UM_KV and (is_of_the_ct or is_beside_another or has_power):
@@ -210,7 +219,9 @@ def _insulation_voltage(table: Neighbours) -> Iterator[Column]:
 def _safety_factor(table: Neighbours) -> Iterator[Column]:
     """A "factor of safety" is a metering core's FS only if it is as large as one."""
     classes = [text for column in table.of(f.CLASS) for text in table.samples[column.position]]
-    has_metering = not classes or not all(re.search(r"(?i)[0-9]\s*p|\b(?:p[xs]|tp|x\b|[ck]\s?[0-9])", c) for c in classes)
+    has_metering = not classes or not all(
+        re.search(r"(?i)[0-9]\s*p|\b(?:p[xs]|tp|x\b|[ck]\s?[0-9])", c) for c in classes
+    )
     for column in table.of(f.FS):
         is_small = min(table.numbers(column), default=_LEAST_FS) < _LEAST_FS
         if "fos" in _concepts(column) and "instrument" not in _concepts(column) and is_small:
@@ -288,7 +299,9 @@ def _values_decide(table: Neighbours) -> Iterator[Column]:
         cables = [*_vaguely_named(table, f.LEAD_SIZE), *(c for c in table.of(f.CABLE) if "no" not in _concepts(c))]
         yield from [_as(c, f.LEAD_SIZE, table) for c in cables if is_cable(table.samples[c.position])][:1]
     if f.FUNCTION not in present:
-        duties = (c for c in _vaguely_named(table, f.FUNCTION) if bears_out(table.samples[c.position], Meaning(f.FUNCTION)))
+        duties = (
+            c for c in _vaguely_named(table, f.FUNCTION) if bears_out(table.samples[c.position], Meaning(f.FUNCTION))
+        )
         yield from [_as(column, f.FUNCTION, table) for column in duties][:1]
 
 
@@ -304,7 +317,7 @@ def _actual_knee(table: Neighbours) -> Iterator[Column]:
 
 
 def _only_statement(table: Neighbours) -> Iterator[Column]:
-    """What is proposed or specified, and stated nowhere else, is what there is to check. So is a required fault level."""
+    """What is proposed or specified and stated nowhere else is what there is to check, as is a required fault level."""
     for column in table.columns:
         meaning = column.meaning
         if meaning and meaning.standing in (Standing.REQUIRED, Standing.PROPOSED) and not table.of(meaning.field):

@@ -54,7 +54,9 @@ def points_for_words(column: Column, meaning: Meaning, table: Neighbours, is_spe
     if is_spelt:
         return _TYPICAL if bears_out(sample, meaning) or field is f.FUNCTION else None
     if field in (f.CT, f.VT, f.CORE):
-        return None if table.are_labels or not _is_before_nameplate(column, table) else _for_names(column, meaning, table)
+        return (
+            None if table.are_labels or not _is_before_nameplate(column, table) else _for_names(column, meaning, table)
+        )
     if not bears_out(sample, meaning):
         return None
     if field in _BY_KEYWORD:

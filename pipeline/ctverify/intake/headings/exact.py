@@ -184,4 +184,6 @@ def under_conditions(meaning: Meaning, conditions: Conditions) -> Meaning | None
         or (conditions.duration_s and field not in (f.ITH, f.PHASE_FAULT))
         or (conditions.current_a and field not in (*BURDENS_IN_VA, *BURDENS_IN_OHMS))
     )
-    return None if is_misplaced or len(conditions.phrases) > 1 else meaning._replace(qualifier="".join(conditions.phrases))
+    return (
+        None if is_misplaced or len(conditions.phrases) > 1 else meaning._replace(qualifier="".join(conditions.phrases))
+    )

@@ -14,9 +14,8 @@ _PLAINER = [
     (re.compile(pattern), plain)
     for pattern, plain in {
         r"^(?:[0-9]{1,2}(?:\.[0-9]+)*[.)]|[a-z]\)|[-•*])\s+|[\s:=<>≤≥-]+$": "",  # "2. CT ratio:"
-        r"\(?\s*(?:from |between )?(?:the )?\b([cvp]t) (?:to|and|-) (?:the )?(?:relay|meter|ied|panel)(?: panel)?\s*\)?": (
-            r" \1 lead "  # (CT to relay)
-        ),
+        r"\(?\s*(?:from |between )?(?:the )?\b([cvp]t) (?:to|and|-) (?:the )?(?:relay|meter|ied|panel)"
+        r"(?: panel)?\s*\)?": r" \1 lead ",  # (CT to relay)
         r"\bin (?=(?:mm2|sq|met(?:er|re)s?|ohms?|kv|ka|va|amp|w/|ω))": "",  # in mm2
     }.items()
 ]

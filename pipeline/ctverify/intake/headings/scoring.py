@@ -137,7 +137,7 @@ def _guesses(column: Column, table: Neighbours, is_strange: bool) -> Iterator[Gu
         if _is_foreign(column, concepts, table):
             continue
         is_setting = "setting" in concepts or (stage_in(concepts - {"earth"})[0] and unit.startswith(("A", "pu")))
-        stage, concepts = stage_in(concepts | {"setting"}) if is_setting else ("", concepts)  # noqa: PLW2901
+        stage, concepts = stage_in(concepts | {"setting"}) if is_setting else ("", concepts)
         clues = _Clues(column, table, concepts, unit, stage, is_strange and not telling(concepts))
         alike, nameless = likenesses(concepts, unit, subject), Likeness(STRAY_CONCEPT * len(telling(concepts)))
         best = max((one.points for field, one in alike.items() if one.is_named and field.span), default=nameless.points)

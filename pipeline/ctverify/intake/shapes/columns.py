@@ -95,7 +95,7 @@ def give_reasons(found: Found) -> None:
     columns = [_with_reason(found, column) for column in table.columns]
     kind = table.kind
     if table.role is Role.SCHEDULE and table.places is None and kind is not Kind.VT:
-        meanings = (stating.meaning for stating in (*columns, *found.constants))
+        meanings = [column.meaning for column in columns] + [constant.meaning for constant in found.constants]
         kind = kind_of([one.field for one in meanings if one and one.standing is Standing.RATED]) or kind
     found.table = replace(table, columns=tuple(columns), kind=kind, lines=tuple(found.lines))
 
