@@ -56,6 +56,14 @@ FORMATS = [
     (-5, '0" °C";-0" °C"'),
     (2.5, "General\\ \\Ω"),
     ("4", '@" mm²"'),
+    (160, "?/5"),
+    (8001, '0"/"0'),
+    (5, "0 [$VA]"),
+    (1, '"T"00'),
+    (3, '[=1]"Star";[=3]"Delta";General'),
+    (5000, '[<100]0" A";[<1000]0" B";0" C"'),
+    (5, '_(* #,##0_)"m";_(* (#,##0);_(* "-"_);_(@_)'),
+    (0, '0 "VA";-0 "VA";"-";@'),
 ]
 
 
@@ -96,8 +104,14 @@ def source(tmp_path_factory):
 
 
 @pytest.fixture(scope="module", params=["xlsx", "xls", "ods"])
-def book(request, source):
-    return source if request.param == "xlsx" else request.getfixturevalue("office")(request.param, source)[0]
+def saved_as(request):
+    """Gives an .xlsx file as it is, or as LibreOffice saves it in another format."""
+    return lambda path: path if request.param == "xlsx" else request.getfixturevalue("office")(request.param, path)[0]
+
+
+@pytest.fixture(scope="module")
+def book(source, saved_as):
+    return saved_as(source)
 
 
 def test_formats_show_what_libreoffice_shows(book, source, office):
@@ -139,7 +153,7 @@ def test_a_thread_is_read_once(source):
     assert [note.text for note in notes if note.row == 2] == ["80 m"]
 
 
-def test_plain_values_are_those_of_openpyxl(tmp_path):
+def test_plain_values_are_those_of_openpyxl(tmp_path, saved_as):
     chance, book = random.Random(1), openpyxl.Workbook()
     for _ in range(300):
         value = chance.choice([chance.uniform(-1e4, 1e4), chance.randrange(10**6), f"T{chance.random()}", "é <&>\nb"])
@@ -147,8 +161,26 @@ def test_plain_values_are_those_of_openpyxl(tmp_path):
         cell.number_format = chance.choice(["General", "0.00", "#,##0", "0.0E+00", "#,##0.0;[Red](#,##0.0)", "# ?/?"])
     book.save(path := tmp_path / "plain.xlsx")
     cells = (cell for row in openpyxl.load_workbook(path).active for cell in row if cell.value is not None)
-    ours = {(row, column): value for row, line in read(path)[0].rows.items() for column, value in line.items()}
-    assert ours == {(cell.row, cell.column): cell.value for cell in cells}
+    ours = {
+        (row, column): value for row, line in read(saved_as(path))[0].rows.items() for column, value in line.items()
+    }
+    # An .ods file stores fifteen digits.
+    near = {str: str, int: int, float: lambda number: pytest.approx(number, rel=1e-14)}
+    assert ours == {(cell.row, cell.column): near[type(cell.value)](cell.value) for cell in cells}
+
+
+def test_formulas_that_were_never_calculated_and_dates(tmp_path, saved_as):
+    with xlsxwriter.Workbook(path := tmp_path / "b.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_formula("A1", "=100*5")
+        sheet.write_formula("B1", "=A1*2", book.add_format({"num_format": '0" m"'}))
+        for column, number_format in enumerate((*range(50, 59), "mmm-yy")):
+            sheet.write(1, column, 45802, book.add_format({"num_format": number_format}))
+    rows = read(saved_as(path))[0].rows
+    # Some versions of LibreOffice calculate on loading.
+    assert list(map(text_of, rows[1].values())) in (["=…", "=…"], ["500", "1000 m"])
+    assert [(value.days, value.is_date) for value in rows[2].values()] == [(45802, True)] * 10
+    assert not rows[2][10].shows_day
 
 
 def test_formulas_dates_and_alternate_styles(tmp_path):

@@ -125,7 +125,7 @@ def _currents(text: str) -> tuple[list[float], str]:
     # No CT is rated to three decimals, so 2,000 and 2.000 are both two thousand.
     texts = re.findall(NUMBER, text)
     numbers = [to_float(number, "," if "." in number else ".") for number in texts]
-    return numbers, "".join(re.findall(r"[-/:]", text.replace("//", "/")))
+    return numbers, "".join(re.findall(r"[-/:]", re.sub(NUMBER, "", text.replace("//", "/"))))
 
 
 def ratio(text: str) -> Stated:

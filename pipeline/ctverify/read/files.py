@@ -9,7 +9,7 @@ from lxml import etree
 
 from ctverify.model.origin import Cell, Problem, UnusableError
 from ctverify.read.delimited import decode, read_delimited
-from ctverify.read.grid import Grid
+from ctverify.read.grid import NEVER_CALCULATED, Grid
 from ctverify.read.ods import read_ods
 from ctverify.read.package import Package
 from ctverify.read.xlsx import read_xlsx
@@ -29,9 +29,9 @@ def read_grids(name: str, data: bytes, encoding: str | None = None) -> tuple[lis
         _expect(suffix, (".xls",), "an Excel 97–2003 workbook")
         from ctverify.read.xls import read_xls
 
-        return read_xls(name, data), []
+        return _without_false_zeros(read_xls(name, data)), []
     if data.startswith(_ZIP):
-        return _read_package(name, suffix, data), []
+        return _without_false_zeros(_read_package(name, suffix, data)), []
     if data.lstrip().startswith((b"<", b"%PDF")):
         raise UnusableError(f"it is {'a PDF' if b'%PDF' in data[:20] else 'a web page or XML'}, not a {suffix} file")
     if suffix not in (".csv", ".tsv"):
@@ -39,6 +39,20 @@ def read_grids(name: str, data: bytes, encoding: str | None = None) -> tuple[lis
     text, guess = decode(data, encoding)
     advice = f'It is not UTF-8 and was read as {guess}. If names look wrong, set encoding = "…" under [reading].'
     return [read_delimited(name, text)], [Problem("warning", Cell(name), advice)] if guess else []
+
+
+def _without_false_zeros(grids: list[Grid]) -> list[Grid]:
+    """Marks the formulas as unreadable if every one stores 0.
+
+    A program that cannot calculate writes that, and LibreOffice keeps the zeros when it saves the file again.
+    """
+    formulas = [
+        (grid.rows[row], column) for grid in grids for row, column in grid.computed if column in grid.rows.get(row, ())
+    ]
+    if all(getattr(cells[column], "number", cells[column]) == 0 for cells, column in formulas):
+        for cells, column in formulas:
+            cells[column] = NEVER_CALCULATED
+    return grids
 
 
 def _expect(suffix: str, allowed: tuple[str, ...], kind: str) -> None:

@@ -20,6 +20,7 @@ _COMPARE = {
 _DIGITS = ("0", "#", "?", "@", "general")
 # No check takes a price, so a currency sign is only decoration.
 _CURRENCY = re.compile(r"[$€£¥₹₺]")
+_UNIT_AS_CURRENCY = re.compile(r"\[\$([mkM]?(?:VA?|A|[ΩΩ]|[Oo]hms?)|k?m|ft|AWG|mm[²2])(?:-.*)?\]")
 
 
 class _Section(NamedTuple):
@@ -44,6 +45,8 @@ def _section(tokens: list[str]) -> _Section:
             literals.append("")
         elif token[0] in '"\\':
             literals[-1] += token.strip('"') if token[0] == '"' else token[1:]
+        elif unit := _UNIT_AS_CURRENCY.fullmatch(token):
+            literals[-1] += unit[1]
         elif re.fullmatch(r"\[[hms]+\]", code):
             codes += "h"
         elif len(token) == 1:
@@ -101,7 +104,8 @@ def formatted(number: float, number_format: str, epoch_days: int = 0) -> Value:
     if thousands or "%" in codes:
         number = float(f"{number * 100 ** ('%' in codes) / 1000**thousands:.14g}")
     before, *between, after = literals
-    if "".join(between).strip() and number.is_integer() and "." not in codes:  # 0"/"0
+    is_padded_name = before.strip() and not after.strip() and re.search(r'["\\-].?0{2,}$', number_format)
+    if ("".join(between).strip() or is_padded_name) and number.is_integer() and "." not in codes:  # 0"/"0, "T"00
         digits = f"{number:.0f}".zfill(len(literals) - 1)
         places = [digits[: len(digits) - len(between)], *digits[len(digits) - len(between) :]]
         return before + "".join(digit + literal for digit, literal in zip(places, literals[1:], strict=True))

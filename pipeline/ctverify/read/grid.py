@@ -64,6 +64,9 @@ Value: TypeAlias = str | float | Unreadable | Moment | Marked
 EPOCH = datetime(1899, 12, 30)
 DAYS_1904 = 1462
 NO_STORED_VALUE = Unreadable("=…", "a formula with no stored value: open the file in a spreadsheet and save it")
+NEVER_CALCULATED = Unreadable(
+    "=…", "a formula that stores 0, as all in this file do: have the spreadsheet recalculate them, or type the value"
+)
 
 
 def error_cell(code: str) -> Unreadable:
@@ -79,8 +82,6 @@ class NoteKind(StrEnum):
     TEXT_BOX = "text box"
     # A raised footnote mark, which is no part of the cell's value.
     MARK = "footnote mark"
-    # Words that the number format shows beside the value, other than its unit.
-    FORMAT = "number format"
     PAGE = "page header or footer"
 
 

@@ -17,7 +17,7 @@ from ctverify.read.grid import (
     error_cell,
     refuse_past_cell_limit,
 )
-from ctverify.read.notes import notes_of
+from ctverify.read.notes import notes_of, unescaped
 from ctverify.read.ods_styles import Styles
 from ctverify.read.package import Package
 from ctverify.read.runs import PLAIN, Font, Run, seen
@@ -54,13 +54,14 @@ def _value(attributes: dict[str, str], text: str, number_format: str) -> Value:
     if kind == "boolean":
         return "yes" if attributes["office:boolean-value"] == "true" else "no"
     if kind == "date":
-        return Moment((EPOCH.fromisoformat(attributes["office:date-value"][:10]) - EPOCH).days, True)
+        days = (EPOCH.fromisoformat(attributes["office:date-value"][:10]) - EPOCH).days
+        return Moment(days, True, "d" in number_format or "mmm" not in number_format)
     if kind == "time" and (time := re.match(r"PT(\d+)H(\d+)M([\d.]+)S", attributes["office:time-value"])):
         return Moment(int(time[1]) / 24 + int(time[2]) / 1440 + float(time[3]) / 86400, False)
     if "table:formula" in attributes and kind is None and not text:
         return NO_STORED_VALUE
     # The paragraph of a text cell already holds what its format adds.
-    return text or formatted_text(attributes.get("office:string-value", "").strip(), number_format)
+    return unescaped(text) or formatted_text(attributes.get("office:string-value", "").strip(), number_format)
 
 
 class _Text:

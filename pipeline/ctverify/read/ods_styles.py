@@ -5,7 +5,9 @@ from collections import defaultdict
 
 from ctverify.read.runs import Font, is_symbol
 
-_NUMBER_STYLES = ("number:number-style", "number:percentage-style", "number:currency-style", "number:text-style")
+_NUMBER_STYLES = tuple(f"number:{kind}-style" for kind in ("number", "percentage", "currency", "text", "date"))
+_MOST_DIGITS = 15
+_CODES = {"number:text-content": "@", "number:day": "d", "number:month": "mmm", "number:year": "y"}
 
 
 class Styles:
@@ -16,8 +18,9 @@ class Styles:
         self._codes: dict[str, str] = {}
         # For each number style, the conditions under which it gives way to another.
         self._conditions: dict[str, list[tuple[str, str]]] = defaultdict(list)
-        self._name = self._kind = ""
-        self._in_literal = False
+        self._name = self._kind = self._tag = ""
+        # How many digits stand to the right of a text that is embedded in a number.
+        self._digits_after = 0
         self._looks: dict[str, tuple[Font, str]] = {}
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
@@ -30,24 +33,39 @@ class Styles:
         elif self._kind == "style:style" and tag in ("style:text-properties", "style:table-properties"):
             self._properties[self._name] |= attributes
         elif self._kind in _NUMBER_STYLES:
-            self._in_literal = tag == "number:text"
-            if tag in ("number:number", "number:scientific-number", "number:fraction"):
+            self._tag = tag
+            if tag == "number:fraction" and "number:min-integer-digits" not in attributes:
+                self._codes[self._name] += f"?/{attributes.get('number:denominator-value', '?')}"
+            elif tag in ("number:number", "number:scientific-number", "number:fraction"):
                 thousands = (len(attributes.get("number:display-factor", "1").partition(".")[0]) - 1) // 3
-                self._codes[self._name] += "0" + "," * thousands
-            elif tag == "number:text-content":
-                self._codes[self._name] += "@"
+                digits = min(int(attributes.get("number:min-integer-digits", 1)), _MOST_DIGITS)
+                decimals = ".0" * (attributes.get("number:decimal-places") != "0")
+                self._codes[self._name] += "0" * max(digits, 1) + decimals + "," * thousands
+            elif tag == "number:embedded-text":
+                self._digits_after = min(int(attributes.get("number:position", 0)), _MOST_DIGITS)
+            elif tag in _CODES:
+                self._codes[self._name] += _CODES[tag]
             elif tag == "style:map":
                 condition = attributes.get("style:condition", "").replace("value()", "").replace("!=", "<>")
                 self._conditions[self._name].append((condition, attributes.get("style:apply-style-name", "")))
 
     def add(self, text: str) -> None:
-        if self._in_literal:
-            literal = '"' + text.replace('"', '"\\""') + '"'
+        if not self._tag:
+            return
+        literal = '"' + text.replace('"', '"\\""') + '"'
+        if self._tag == "number:currency-symbol":
+            self._codes[self._name] += f"[${text}]"
+        elif self._tag == "number:embedded-text":
+            # Texts come from left to right, so this one stands among the last digits so far.
+            code = self._codes[self._name]
+            left = code.removesuffix("0" * self._digits_after)
+            self._codes[self._name] = (left or "0") + literal + "0" * self._digits_after
+        elif self._tag == "number:text":
             scales = self._kind == "number:percentage-style"
             self._codes[self._name] += literal.replace("%", '"%"') if scales else literal
 
     def end(self, tag: str) -> None:
-        self._in_literal = False
+        self._tag = ""
         if tag == self._kind:
             self._kind = ""
 
