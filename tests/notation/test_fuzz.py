@@ -82,8 +82,7 @@ def read_as_names(text):
 
 def test_the_tokeniser_and_the_readers_of_names_take_any_text(seed=2):
     chance = random.Random(seed)
-    for _ in range(3000):
-        text = mixture(chance, 14)
+    for text in ("15/3", "1e-3/5-5", *(mixture(chance, 14) for _ in range(3000))):
         read_as_free_text(text)
         read_as_names(text)
 

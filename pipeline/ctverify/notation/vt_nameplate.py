@@ -163,7 +163,7 @@ def is_only_a_vts(text: str) -> bool:
         stated = vt_ratio(fold(text[:100]), Meaning(f.VT_RATIO), "")
         secondary = stated[f.VT_SECONDARY]
         is_usual = (secondary[0] if isinstance(secondary, tuple) else secondary) in _USUAL_SECONDARIES
-        return stated[f.VT_PRIMARY_OVER] == "√3" or is_usual
+        return stated.get(f.VT_PRIMARY_OVER) == "√3" or is_usual
     return False
 
 
