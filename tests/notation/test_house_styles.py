@@ -156,6 +156,9 @@ def test_what_is_read_whole(field, text, expected):
         (f.CLASS, "PX (IEC 61869-2)", "PX", "(IEC 61869-2)"),
         (f.RELAY, "7SJ62 with 3 VA ammeter", "7SJ62 with ammeter", "3 VA"),
         (f.FUNCTION, "SBEF - 66kV side", ("51N",), "66kV"),
+        (f.RELAY, "7SJ62 (a further 120 m)", "7SJ62 (a further 120 m)", "120 m"),
+        (f.LIMITER, "600A/S1/S256, 50 kA", "600A/S1/S256, 50 kA", "50 kA"),
+        (f.FUNCTION, "Tariff metering 2 ammeters", ("metering",), "2 ammeters"),
         (f.FUNCTION, "2 ammeters", ("metering",), "2 ammeters"),
         (f.CT_TYPE, "CBCT 50/1", "core balance", "50/1"),
     ],
@@ -218,6 +221,11 @@ def test_a_value_at_a_tap_waits_for_the_ratio(text, expected):
     assert parsed(f.VK, text).needs_taps
     assert parse_cell(text, Meaning(f.VK), ".", (1200, 600)).stated == {f.VK: expected}
     assert parse_cell(text, Meaning(f.VK), ".", (800, 400)).error
+
+
+def test_a_thermal_current_as_a_multiple_takes_the_lowest_tap():
+    assert parsed(f.ITH, "80 x In, 1 s").needs_taps
+    assert parse_cell("80 x In, 1 s", Meaning(f.ITH), ".", (600, 300)).stated == {f.ITH: 24, f.ITH_TIME: 1}
 
 
 def test_a_class_s_on_a_vt_names_what_was_meant():

@@ -12,6 +12,7 @@ import pydantic
 from ctverify.formula.numbers import show, with_unit
 from ctverify.model import fields as f
 from ctverify.model.fields import Field
+from ctverify.model.ledger import Token, TokenKind
 from ctverify.model.limits import MOST_VALUE_CHARACTERS
 from ctverify.model.table import Meaning
 from ctverify.notation import quantities, remarks, vt_nameplate, vt_words, words
@@ -23,6 +24,7 @@ from ctverify.notation.placeholders import is_pending
 from ctverify.notation.placeholders import is_placeholder as is_placeholder
 from ctverify.notation.quantities import LABELS, RATED_BURDENS, quantity
 from ctverify.notation.quantities import THIS_TAP as THIS_TAP
+from ctverify.notation.tokens import tokens
 from ctverify.notation.units import fold
 from ctverify.read.grid import Moment, Unreadable, Value, error_cell, text_of
 
@@ -39,6 +41,9 @@ _AT_TAP = re.compile(
     rf"\s*\(?(?:@|\b(?:at|on|for)\b|(?<=\())\s*(?:the )?(?:tap |ratio )?({NUMBER})"
     r"\s*(?:a?\s*[/:]\s*[15]\s*a?(?: tap| ratio)?|a? tap)(?![\w.])\)?[\s,;/&]*(?:and )?"
 )
+# A thermal current as a multiple of the rated current: 100 x In.
+_TIMES_RATED = re.compile(r"^([0-9]{2,4}) ?[x×*]? ?(?:in|ipn|ipr)\b")
+_NEEDS_TAPS = dict.fromkeys(f.PER_TAP, _AT_TAP) | {f.ITH: _TIMES_RATED}
 _ONE_RATIO = r"[0-9]+\s*[/:]\s*[15](?![0-9])\s*a?"
 _IN_USE = r"(?:tap(?:ped)?|set|used|in use|adopted|selected|connected|wired|conectado|ajustado|eingestellt|c[aâ]bl[eé])"
 # 1200:5 MR, set at 800:5
@@ -49,11 +54,15 @@ _TAP_IN_USE = re.compile(
 )
 # In a cell of words, these are not turned into facts: "66 kV side", "2 x ammeter", "7SJ62 (0.1 VA)".
 _FIGURES_AMONG_WORDS = {
-    f.FUNCTION: re.compile(r"(?i)[0-9][0-9.,]*\s*kv\b|(?:^|(?<=[+&,] ))[2-9](?:\s*(?:[x×]|nos?\b\.?))?\s+\w{3,}"),
+    f.FUNCTION: re.compile(
+        r"(?i)[0-9][0-9.,]*\s*kv\b|(?:^|(?<=[+&,] ))[2-9](?:\s*(?:[x×]|nos?\b\.?))?\s+\w{3,}|\b[2-9] \w{2,}s\b"
+    ),
     f.APPLICATION: re.compile(r"(?i)[0-9][0-9.,]*\s*kv\b"),
     f.CT_TYPE: re.compile(r"(?i)(?<![a-z0-9])[0-9].*"),
     f.VT_CONNECTION: re.compile(r"(?i)^open[- ]delta$"),
 }
+# These take any words, so a figure among them would be lost.
+_FREE_TEXTS = (f.RELAY, f.RELAY_OPTIONS, f.LIMITER, f.FED_FROM, f.APPLICATION)
 _DEVICE_BURDEN = re.compile(r"(?i)[(\[]?(?<![\w.,/-])[<≤]?[0-9]+(?:[.,][0-9]+)?\s*(?:m?va|m?ohms?|m?[ΩΩ])(?!\w)[)\]]?")
 
 
@@ -74,7 +83,7 @@ class Parsed:
     rest: str = ""
     # Beside an error: the text that the cell most likely meant, such as 0.2 for a VT's class typed as 0.2S.
     instead: str = ""
-    # Beside an error: the value is stated at a named tap, and can be read once `parse_cell` is given the core's taps.
+    # Beside an error: the value refers to the ratio, and can be read once `parse_cell` is given the core's taps.
     needs_taps: bool = False
 
 
@@ -103,7 +112,7 @@ def parse_cell(value: Value, meaning: Meaning, marks: str, taps: tuple[float, ..
     try:
         stated, read, rest = _read_beside_remarks(value, text, meaning, marks, taps)
     except NotationError as error:
-        needs_taps = not taps and wanted in f.PER_TAP and bool(_AT_TAP.search(fold(text)))
+        needs_taps = not taps and bool(_NEEDS_TAPS.get(wanted) and _NEEDS_TAPS[wanted].search(fold(text)))
         return Parsed(error=f"{wanted.heading} '{text}' {error}.", instead=error.instead, needs_taps=needs_taps)
     read = fold(read)
     return Parsed(
@@ -128,6 +137,8 @@ def _read_beside_remarks(
     def attempt(part: str, beside: list[str]) -> tuple[Stated, str, list[str]]:
         stated = _read_valid(value, part, meaning, marks, taps)
         figures = _FIGURES_AMONG_WORDS[wanted].findall(part) if wanted in _FIGURES_AMONG_WORDS else []
+        if wanted in _FREE_TEXTS:
+            figures += [token.text for token in tokens(part) if _is_of_the_circuit(token)]
         return stated, part, [*figures, *beside, *rest]
 
     try:
@@ -142,8 +153,16 @@ def _read_beside_remarks(
         raise
 
 
+def _is_of_the_circuit(token: Token) -> bool:
+    """Whether a token among free words can be no part of a device's type or rating. The M of 311M is."""
+    has_unit = token.unit in ("m", "km", "ft", "mm²", "AWG", "kA", "VA", "Ω") and not token.text.endswith("M")
+    return token.kind is TokenKind.CONDITION or has_unit
+
+
 def _read_valid(value: Value, text: str, meaning: Meaning, marks: str, taps: tuple[float, ...]) -> Stated:
     marks = marks if isinstance(value, str) else "."
+    if meaning.field is f.ITH and taps:
+        text = _TIMES_RATED.sub(lambda times: f"{int(times[1]) * min(taps):.0f} a", fold(text))
     stated = _read_of_vt(value, text, meaning, marks)
     if stated is None and meaning.field in f.PER_TAP[1:] and not isinstance(value, float):
         stated = _read_at_taps(fold(text), meaning, marks, taps)
