@@ -8,7 +8,6 @@ from typing import Any
 
 from ctverify.advise.units import AWG_MM2, awg_of, in_own_unit
 from ctverify.calculate.what_if import Values, WhatIf
-from ctverify.checks.burden import CONDUCTORS
 from ctverify.checks.limiter import FITTED
 from ctverify.checks.ratings import STANDARD_PRIMARIES, STANDARD_VA
 from ctverify.checks.settings import SETTINGS
@@ -17,6 +16,7 @@ from ctverify.formula.operators import E24
 from ctverify.model import fields as f
 from ctverify.model.advice import LEAD_SIZE_AWG, Change
 from ctverify.model.calculation import Figure, pedigree
+from ctverify.model.conductors import CONDUCTORS
 from ctverify.model.fields import Field
 from ctverify.model.notation import AccuracyClass, Family
 from ctverify.model.origin import Cell

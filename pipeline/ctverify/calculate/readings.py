@@ -7,6 +7,7 @@ from ctverify.calculate.group import Checker, Outcome
 from ctverify.model.calculation import RANK, Verdict
 from ctverify.model.origin import Problem
 from ctverify.model.project import Core, CoreId, Doubt, Facts
+from ctverify.model.question import TO_COME
 
 
 def _read_so(facts: Facts, doubts: list[Doubt]) -> Facts:
@@ -44,6 +45,23 @@ def _verdicts(outcome: Outcome) -> dict[object, Verdict]:
     }
 
 
+def _failures(outcome: Outcome) -> set[object]:
+    return {result.key for result in outcome.results if result.verdict is Verdict.FAIL}
+
+
+def _with_proposal(doubt: Doubt, worse: int) -> Problem:
+    """Return the doubt's question with the worse reading proposed, as that cannot pass a core that the other fails."""
+    answers = doubt.question.answers
+    if (
+        len(answers) != 2
+        or doubt.favoured not in (None, worse)
+        or doubt.is_remote
+        or f'"{TO_COME}"' in answers[worse].toml
+    ):
+        return doubt.question
+    return replace(doubt.question, answers=(answers[worse]._replace(proposed=True), answers[1 - worse]))
+
+
 def check_both_readings(checker: Checker, cores: list[Core]) -> tuple[Outcome, list[tuple[Problem, CoreId]]]:
     outcome = checker.check(cores)
     by_cause: dict[str, list[tuple[CoreId, Doubt]]] = defaultdict(list)
@@ -55,6 +73,8 @@ def check_both_readings(checker: Checker, cores: list[Core]) -> tuple[Outcome, l
     notes: list[tuple[CoreId, str]] = []
     for cause, doubts in by_cause.items():
         second = checker.check(_second_reading([checked.core for checked in outcome.cores], cause))
+        if doubts[0][1].is_remote and not _failures(second) - _failures(outcome):
+            continue
         differing = {key for key, _ in _verdicts(outcome).items() ^ _verdicts(second).items()}
         disputed |= dict.fromkeys(differing, doubts[0][1])
         is_worse = _badness(second) > _badness(outcome)
@@ -62,7 +82,7 @@ def check_both_readings(checker: Checker, cores: list[Core]) -> tuple[Outcome, l
         for id, doubt in doubts:
             used, other = doubt.readings[::-1] if is_worse else doubt.readings
             note = f"Two readings give the same verdicts, and the worse is used: {used}, not {other}."
-            question = doubt.question
+            question = _with_proposal(doubt, int(is_worse)) if differing else doubt.question
             problems.append(
                 (
                     question

@@ -9,20 +9,21 @@ from ctverify.checks.core import BURDEN, LOOP, ONE_LEAD, OWN_PRIMARY, PHASE_BURD
 from ctverify.formula.expr import Expr, Quantity, cases, highest, sqrt
 from ctverify.model import fields as f
 from ctverify.model.calculation import Figure, Formula, Step
+from ctverify.model.conductors import CONDUCTORS, OHM_MM2_PER_KM
 from ctverify.model.fields import RCT, SECONDARY, Field
 from ctverify.model.project import Core, Device, Function
 from ctverify.model.sources import OURS, PRACTICE, RET_54
 from ctverify.worksheet.sheet import Sheet, derives
 
 ASSUMED_RELAY_VA = 0.5
-# Class 2 copper at 20 °C: mm² to Ω/km.
-CONDUCTORS = {1.5: 12.1, 2.5: 7.41, 4: 4.61, 6: 3.08, 10: 1.83, 16: 1.15, 25: 0.727}
 _CONNECTED = (f.CONNECTED_VA, f.CONNECTED_OHM)
 
 # The leads
 _CONDUCTOR = Formula(
     f.LEAD_PER_KM,
-    cases(*((f.LEAD_SIZE.equals(size), ohm) for size, ohm in CONDUCTORS.items()), otherwise=18 / f.LEAD_SIZE),
+    cases(
+        *((f.LEAD_SIZE.equals(size), ohm) for size, ohm in CONDUCTORS.items()), otherwise=OHM_MM2_PER_KM / f.LEAD_SIZE
+    ),
     PRACTICE.at("IEC 60228"),
 )
 _LENGTHS = {f.LEAD_LENGTH: 2 * f.LEAD_LENGTH, f.LOOP_LENGTH: f.LOOP_LENGTH}

@@ -1,20 +1,24 @@
 """The questions that one cell raises, with their likely answers."""
 
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from typing import Any
+
 from ctverify.intake.facts import cell_of, nearest_name
-from ctverify.intake.record import Record
+from ctverify.intake.findings import Finding
+from ctverify.intake.statements import Reading
+from ctverify.intake.subjects import Traits, traits_of
 from ctverify.model import fields as f
 from ctverify.model.answers import for_heading, for_word
-from ctverify.model.fields import Field
-from ctverify.model.origin import Cell, Problem
+from ctverify.model.fields import Field, Group
+from ctverify.model.origin import Answer, Cell, Problem
 from ctverify.model.plan import IGNORE
-from ctverify.model.project import Doubt, Fact, value_of
-from ctverify.model.table import Kind, Meaning
-from ctverify.notation.cells import clean_text
+from ctverify.model.project import Doubt, Fact, Facts, Line
+from ctverify.model.question import TO_COME
+from ctverify.model.table import Standing, Table
 from ctverify.notation.units import convert
-from ctverify.notation.vt_words import DUTIES
-from ctverify.read.grid import Unreadable, Value
+from ctverify.read.grid import Unreadable
 
-_LIKELY_DUTIES = ("51", "50", "87B", "87T", "87L", "21")
 # Sizes that are plausible in both systems, or in AWG alone.
 _EITHER_SIZE, _AWG_ONLY = (6, 10, 16), (8, 12, 14, 18)
 _MOST_ANSWERS = 6
@@ -22,31 +26,73 @@ _MOST_ANSWERS = 6
 # back the whole core.
 _CHOOSE_CHECKS = {f.IN_PARALLEL, f.CT_COUNT, f.PHASE_SHIFT, f.RELAY_RATED, f.OPERATING}
 _MAY_WAIT = {f.VT_RATIO, f.VT_CLASS, f.RATIO, f.CLASS, f.IO_AT, f.BAY, f.CURVE, f.VECTOR_GROUP}
+_MAY_WAIT |= {f.CABLE, f.CABLE_FROM, f.CABLE_TO}
+_OF_A_NAMEPLATE = {field.heading for field in f.FIELDS.values() if field.group in (Group.NAMEPLATE, Group.VT)}
 
 
-def unreadable(record: Record, cell: Cell, wanted: Field, message: str, value: Value) -> Problem:
+def proposed(answer: Answer) -> Answer:
+    """Return the answer marked as our own reading. It must be one that cannot make a failing winding pass."""
+    return answer._replace(proposed=True)
+
+
+def raised_by(
+    reading: Reading, cell: Cell, facts: Facts, table: Table, plain: Mapping[Field, Any]
+) -> Iterator[Finding]:
+    """Yield what is open about one cell. `plain` holds the values that the rest of its line states plainly."""
+    parsed, wanted, accuracy = reading.parsed, reading.meaning.field, plain.get(f.CLASS)
+    if reading.error:
+        yield _unreadable(reading, cell, traits_of(table), getattr(accuracy, "is_metering", False))
+    elif parsed.pending and holds_back_core(wanted):
+        yield still_to_come(cell, wanted)
+    elif parsed.unsettled and wanted is not f.SETTING:
+        yield two_readings(reading.heading, reading.meaning.readings, facts[wanted])
+    elif parsed.bare:
+        in_feet = any(column.meaning and column.meaning.unit == "ft" for column in table.columns)
+        yield from _mm2_or_awg(
+            reading.heading, facts[f.LEAD_SIZE], in_feet or "IEEE" in getattr(accuracy, "family", "")
+        )
+    if parsed.assumed:
+        yield f"{wanted.heading} is marked as assumed in the schedule."
+
+
+def of_one_line(line: Line, clashes: list[Problem]) -> list[Problem]:
+    """Return the line's disagreements. Two nameplates on it are one question, which no typed value answers."""
+    table, own = line.table, [clash for clash in clashes if clash.about in _OF_A_NAMEPLATE]
+    meanings = (column.meaning for column in table.columns) if own else ()
+    counts = Counter(meaning.field for meaning in meanings if meaning and meaning.standing is Standing.RATED)
+    if table.places is not None or max(counts[f.CLASS], counts[f.VT_CLASS]) < 2 or counts[f.RATED_VA] < 2:
+        return clashes
+    noun = traits_of(table).noun
+    message = (
+        f"This row has two nameplates, so it may be two {noun}s. {own[0].message} Give each {noun} a row of its own, "
+        "or head each group of columns 'Core 1', 'Core 2' and so on."
+    )
+    cause = f"two nameplates {table.file}/{table.sheet}"
+    return [Problem("error", own[0].cell, message, cause), *(clash for clash in clashes if clash not in own)]
+
+
+def _unreadable(reading: Reading, cell: Cell, traits: Traits, is_metering: bool) -> Problem:
     """A word means the same wherever it stands, so it is asked about once."""
-    text = clean_text(value)
-    if (
-        wanted.span
-        or not wanted.choices
-        or wanted is f.CLASS
-        or isinstance(value, Unreadable)
-        or "struck" in message[-45:]
-    ):
-        return Problem("error", cell, message, f"unreadable {wanted.name}", about=wanted.heading)
-    choices: tuple[str, ...] = wanted.choices
-    if wanted is f.FUNCTION:
-        accuracy = value_of(record.facts, f.CLASS)
-        choices = ("metering", "spare") if getattr(accuracy, "is_metering", False) else _LIKELY_DUTIES
-        choices = DUTIES if record.line.table.kind is Kind.VT else choices
-    likely = dict.fromkeys(filter(None, (nearest_name(text, choices), *choices)))
+    wanted, text, message = reading.meaning.field, reading.text, reading.error
+    if instead := reading.parsed.instead:
+        heading = traits.class_heading if wanted.heading == f.CLASS.heading else wanted.heading
+        answer = for_word(f"It is {instead}.", heading, text, instead)
+        return Problem("error", cell, message, f"{heading.lower()} {instead}", (answer,), wanted.heading, word=text)
+    is_word = not (wanted.span or wanted is f.CLASS or reading.is_struck or isinstance(reading.value, Unreadable))
+    if not (is_word and wanted.choices):
+        return Problem("error", cell, message, f"unreadable {wanted.name}", about=wanted.heading, word=text)
+    is_metered = wanted is f.FUNCTION and is_metering
+    choices = ("metering", "spare") if is_metered else traits.likely_duties if wanted is f.FUNCTION else wanted.choices
+    likely = dict.fromkeys(filter(None, (None if is_metered else nearest_name(text, choices), *choices)))
     answers = [for_word(f"It means {choice}.", wanted.heading, text, choice) for choice in likely][:_MOST_ANSWERS]
+    if is_metered:
+        answers[0] = proposed(answers[0])
+    else:
+        answers.insert(0, for_word(f"Give what it means, in place of {TO_COME}.", wanted.heading, text, TO_COME))
     if wanted is not f.FUNCTION:
         answers.append(for_word("It says nothing that a check needs.", wanted.heading, text, IGNORE))
-    return Problem(
-        "error", cell, message, f"word {wanted.name} {text.casefold()}", tuple(answers), wanted.heading, word=text
-    )
+    cause = f"word {wanted.name} {text.casefold()}"
+    return Problem("error", cell, message, cause, tuple(answers), wanted.heading, word=text)
 
 
 def holds_back_core(pending: Field) -> bool:
@@ -63,40 +109,25 @@ def _lower(text: str) -> str:
     return text[0].lower() + text[1:]
 
 
-def which_reading(heading: str, readings: tuple[Field, ...], cell: Cell, of: str = "") -> Problem:
-    meanings = "; or ".join(_lower(reading.label) for reading in readings)
+def two_readings(heading: str, readings: tuple[Field, ...], fact: Fact, of: str = "") -> Doubt:
+    """Return the doubt of a heading that fits two fields. The one that makes the figure weigh more is favoured."""
+    first, second = readings
+    labels = (_lower(first.label), _lower(second.label))
     targets = [f"{of} {reading.heading}".strip() for reading in readings]
     lines = " or ".join(f'"{heading}" = "{target}"' for target in targets)
-    message = f"'{heading}' has two readings: {meanings}. Settle it in project.toml under [headings] with {lines}."
+    message = f"'{heading}' has two readings: {'; or '.join(labels)}. "
+    message += f"Settle it in project.toml under [headings] with {lines}."
     answers = tuple(for_heading(f"{r.label}.", heading, to) for r, to in zip(readings, targets, strict=True))
-    return Problem("error", cell, message, f"readings {heading.casefold()}", answers)
-
-
-def two_readings(heading: str, meaning: Meaning, fact: Fact) -> Doubt:
-    first, second = meaning.readings
-    question = which_reading(heading, meaning.readings, cell_of(fact))
-    return Doubt(question, {first: None, second: fact}, (_lower(first.label), _lower(second.label)))
-
-
-def mm2_or_awg(record: Record, heading: str, fact: Fact) -> tuple[Doubt, ...]:
-    columns = record.line.table.columns
-    accuracy = value_of(record.facts, f.CLASS)
-    is_american = any(c.meaning and c.meaning.unit == "ft" for c in columns) or "IEEE" in getattr(
-        accuracy, "family", ""
-    )
-    if not (fact.value in _AWG_ONLY or (is_american and fact.value in _EITHER_SIZE)):
-        return ()
-    answers = (for_heading("AWG.", heading, "Lead size (AWG)"), for_heading("mm².", heading, f.LEAD_SIZE.heading))
-    message = f"'{heading}' has no unit. Is {fact.value:g} in AWG or in mm²?"
     question = Problem("error", cell_of(fact), message, f"readings {heading.casefold()}", answers)
-    as_awg = Fact(convert(fact.value, "AWG", f.LEAD_SIZE), fact.origin)
-    return (Doubt(question, {f.LEAD_SIZE: as_awg}, ("the size in mm²", "the size in AWG")),)
+    favoured = int(second in (f.LEAD_LENGTH, f.LEAD_ONE_WAY, f.SETTING_SECONDARY))
+    return Doubt(question, {first: None, second: fact}, labels, favoured=favoured)
 
 
-def for_each_tap_or_full(burden: Fact) -> Doubt:
-    message = (
-        f"The burden is {burden.value[0]:g} VA under every tap. Is it guaranteed on each, or on the full winding only?"
-    )
-    question = Problem("error", cell_of(burden), message, "burden by tap", about=f.RATED_VA.heading)
-    readings = ("that burden on each tap", "that burden on the full winding only")
-    return Doubt(question, {f.RATED_VA: Fact(burden.value[0], burden.origin)}, readings)
+def _mm2_or_awg(heading: str, fact: Fact, is_american: bool) -> Iterator[Doubt]:
+    """Such a size, or such a table, points to AWG."""
+    if fact.value in _AWG_ONLY or (is_american and fact.value in _EITHER_SIZE):
+        answers = (for_heading("mm².", heading, f.LEAD_SIZE.heading), for_heading("AWG.", heading, "Lead size (AWG)"))
+        message = f"'{heading}' has no unit. Is {fact.value:g} in AWG or in mm²?"
+        question = Problem("error", cell_of(fact), message, f"readings {heading.casefold()}", answers)
+        as_awg = Fact(convert(fact.value, "AWG", f.LEAD_SIZE), fact.origin)
+        yield Doubt(question, {f.LEAD_SIZE: as_awg}, ("the size in mm²", "the size in AWG"), favoured=1)

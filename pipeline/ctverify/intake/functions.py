@@ -4,14 +4,14 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
-from ctverify.intake.facts import cell_of
+from ctverify.intake.facts import SETTINGS, cell_of
+from ctverify.intake.findings import Finding
 from ctverify.intake.plan.blocks import Words
 from ctverify.intake.record import Part, Record
-from ctverify.intake.splitting import SETTINGS
 from ctverify.model import fields as f
 from ctverify.model.answers import for_cores, for_word
 from ctverify.model.origin import Problem
-from ctverify.model.project import BURDEN_ONLY, Core, Fact, Facts, Function, value_of
+from ctverify.model.project import BURDEN_ONLY, CoreId, Fact, Facts, Function, Line, value_of
 from ctverify.model.relay import Catalogue, name_key
 from ctverify.notation.devices import family_match, split_devices
 from ctverify.notation.nameplate import Several
@@ -38,11 +38,17 @@ class Devices:
         return self._split[text] if text else []
 
     def likely_first(self, problem: Problem, relay: str | None) -> Problem:
-        """Of the answers for an unknown duty, those that the row's relays have rules for."""
+        """Return the question of an unknown duty, with those first that the row's relays have rules for.
+
+        Where that leaves one duty, it is proposed.
+        """
         relays = filter(None, map(self.catalogue.relay, self.named_in(relay)))
         codes = ["/".join(code for code in ("87L", "21") if r.covers(code)) or r.usual_function for r in relays]
         likely = [for_word(f"It means {code}.", f.FUNCTION.heading, problem.word, code) for code in codes if code]
-        return replace(problem, answers=tuple(dict.fromkeys([*likely, *problem.answers])))
+        if len(set(likely)) == 1 and not any(answer.proposed for answer in problem.answers):
+            others = (answer for answer in problem.answers if answer != likely[0])
+            return replace(problem, answers=(likely[0]._replace(proposed=True), *others))
+        return replace(problem, answers=tuple(dict.fromkeys([*problem.answers[:1], *likely, *problem.answers])))
 
     def _known(self, name: str) -> object | None:
         return self.catalogue.relay(name) or self.listed(name)
@@ -52,16 +58,20 @@ def _is_among(name: str, names: list[str]) -> bool:
     return any(family_match(name, other) or family_match(other, name) for other in names)
 
 
-def functions_of(core: Core, record: Record, own: Facts, devices: Devices) -> list[Function]:
-    relay = own.get(f.RELAY) or core.facts.get(f.RELAY)
+def functions_of(
+    id: CoreId, record: Record, own: Facts, of_core: Facts, devices: Devices
+) -> tuple[list[Function], list[Finding]]:
+    """Return the functions of one line, and what was assumed or is open. `own` is what the line states of them."""
+    found: list[Finding] = []
+    own, relay = dict(own), own.get(f.RELAY) or of_core.get(f.RELAY)
     stated = devices.named_in(relay.value if relay else None)
     in_duty = own.pop(f.NAMED_DEVICES, None)
     names = [(name, relay) for name in stated]
     for name, fact in [*((n, in_duty) for n in (in_duty.value if in_duty else ())), *_burdened(record.parts)]:
         names += [] if _is_among(name, [known for known, _ in names]) else [(name, fact)]
     stages = [part for part in record.parts if part.of in f.PROTECTIONS]
-    codes = _codes(core, own, [name for name, _ in names], stages, devices.catalogue)
-    uses = _pair(core, codes, [name for name, _ in names], own, devices.catalogue)
+    codes = _codes(id, own, [name for name, _ in names], stages, devices.catalogue, found)
+    uses = _pair(codes, [name for name, _ in names], own, devices.catalogue, found)
     units, seen = [], Counter[str]()
     for name, _ in names:
         units.append(seen[name_key(name)])
@@ -76,17 +86,19 @@ def functions_of(core: Core, record: Record, own: Facts, devices: Devices) -> li
             _, burden, fact = burdens[min(units[device or 0], len(burdens) - 1)]
             facts[burden] = fact
         functions.append(Function(code, record.line, facts, unit=0 if device is None else units[device]))
-    return _with_stage_settings(functions, stages) if stages else functions
+    return _with_stage_settings(functions, stages) if stages else functions, found
 
 
 def _burdened(parts: tuple[Part, ...]) -> list[tuple[str, Fact]]:
     return [(part.of, part.fact) for part in parts if part.field in _BURDENS]
 
 
-def _codes(core: Core, own: Facts, names: list[str], stages: list[Part], catalogue: Catalogue) -> list[str | None]:
+def _codes(
+    id: CoreId, own: Facts, names: list[str], stages: list[Part], catalogue: Catalogue, found: list[Finding]
+) -> list[str | None]:
     codes: list[str | None] = list(value_of(own, f.FUNCTION) or ())
     if f.SOME_DIFFERENTIAL in codes:
-        codes[codes.index(f.SOME_DIFFERENTIAL)] = _which_differential(core, own[f.FUNCTION], names, catalogue)
+        codes[codes.index(f.SOME_DIFFERENTIAL)] = _which_differential(id, own[f.FUNCTION], names, catalogue, found)
     if f.FUNCTION not in own and not own.keys().isdisjoint(SETTINGS):
         by_curve = {"inverse": "51", "definite": "50"}.get(value_of(own, f.CURVE))
         beside_high_set = "51" if any(stage.of == "50" for stage in stages) else None
@@ -97,24 +109,25 @@ def _codes(core: Core, own: Facts, names: list[str], stages: list[Part], catalog
     return codes
 
 
-def _which_differential(core: Core, fact: Fact, names: list[str], catalogue: Catalogue) -> str | None:
+def _which_differential(
+    id: CoreId, fact: Fact, names: list[str], catalogue: Catalogue, found: list[Finding]
+) -> str | None:
     usual = {relay.usual_function for name in names if (relay := catalogue.relay(name))} & set(f.DIFFERENTIALS)
     if len(usual) == 1:
         code = usual.pop()
-        core.assumptions.append(f"The differential function is taken to be the usual one of its relay, {code}.")
+        found.append(f"The differential function is taken to be the usual one of its relay, {code}.")
         return code
     others = [code for code in fact.value if code != f.SOME_DIFFERENTIAL]
     answers = tuple(
-        for_cores(f"It is {code}.", [core.id], {f.FUNCTION.heading: "/".join([code, *others])})
-        for code in f.DIFFERENTIALS
+        for_cores(f"It is {code}.", [id], {f.FUNCTION.heading: "/".join([code, *others])}) for code in f.DIFFERENTIALS
     )
     message = "Function does not say which differential protection it is. Give its ANSI number, such as 87T."
-    core.errors.append(Problem("error", cell_of(fact), message, "which differential", answers, f.FUNCTION.heading))
+    found.append(Problem("error", cell_of(fact), message, "which differential", answers, f.FUNCTION.heading))
     return None
 
 
 def _pair(
-    core: Core, codes: list[str | None], names: list[str], own: Facts, catalogue: Catalogue
+    codes: list[str | None], names: list[str], own: Facts, catalogue: Catalogue, found: list[Finding]
 ) -> list[tuple[str | None, int, int | None]]:
     """Each use as its code, its place among the row's functions, and its device. Every device adds its rule."""
     known = {index: entry for index, name in enumerate(names) if (entry := catalogue.relay(name))}
@@ -132,7 +145,7 @@ def _pair(
         if all(device != used for _, _, used in uses):
             usual = known[device].usual_function if device in known and not (codes or f.FUNCTION in own) else None
             if usual:
-                core.assumptions.append(f"No function is stated, so {name} is taken to serve its usual one, {usual}.")
+                found.append(f"No function is stated, so {name} is taken to serve its usual one, {usual}.")
             uses.append((usual or (BURDEN_ONLY if codes else None), len(uses), device))
     return uses or [(None, 0, None)]
 
@@ -163,11 +176,10 @@ def _with_stage_settings(functions: list[Function], stages: list[Part]) -> list[
     return result
 
 
-def add_other_devices(core: Core, devices: Devices) -> None:
-    """A device that is named on a row with no function still loads the core."""
-    relay = core.facts.get(f.RELAY)
-    taken = [value_of(function.facts, f.RELAY) for function in core.functions]
-    if relay and all(taken):
-        for name in devices.named_in(relay.value):
-            if not _is_among(name, taken):
-                core.functions.append(Function(BURDEN_ONLY, core.lines[0], {f.RELAY: Fact(name, relay.origin)}))
+def other_devices(relay: Fact | None, line: Line, functions: list[Function], devices: Devices) -> list[Function]:
+    """Return the devices that are named on a line with no function, as they still load the core."""
+    taken = [value_of(function.facts, f.RELAY) for function in functions]
+    if not (relay and all(taken)):
+        return []
+    names = (name for name in devices.named_in(relay.value) if not _is_among(name, taken))
+    return [Function(BURDEN_ONLY, line, {f.RELAY: Fact(name, relay.origin)}) for name in names]

@@ -1,25 +1,26 @@
 """From a project's files to a Project, with every problem gathered on the way."""
 
 from dataclasses import replace
+from functools import partial
 
-from ctverify.intake.cores import CoreBuilder
+from ctverify.intake.findings import amended
 from ctverify.intake.functions import Devices
-from ctverify.intake.general import ParameterLists
-from ctverify.intake.headings.context import KEYS
-from ctverify.intake.joins import Joiner
+from ctverify.intake.joins import Resolver
 from ctverify.intake.ledger.leftovers import with_ledger
-from ctverify.intake.lookups import Lookups
 from ctverify.intake.plan.settings import Interpreted, interpret
-from ctverify.intake.plan.typed import TypedValuesFor, leave_out, settle_shared
+from ctverify.intake.plan.typed import TypedValuesFor, typed_after_joins
 from ctverify.intake.record import Record
-from ctverify.intake.settle import consistency, doubts
-from ctverify.intake.settle.totals import compare_totals
-from ctverify.intake.settle.zones import ask_of_stray_zones
+from ctverify.intake.settle.blanks import with_blanks_noted
+from ctverify.intake.settle.chains import with_chains
+from ctverify.intake.settle.doubts import contradictions
+from ctverify.intake.settle.high_impedance import high_impedance_zones
+from ctverify.intake.settle.settings import bare_settings, plain_settings, shared_settings
+from ctverify.intake.settle.totals import typed_totals
+from ctverify.intake.settle.zones import bus_levels, stray_zones
 from ctverify.intake.sheets import SheetReader
 from ctverify.intake.statements import statements_of
-from ctverify.intake.vt_joins import VtJoiner, for_all
-from ctverify.intake.vts import build_vts
-from ctverify.model.fields import Group
+from ctverify.intake.subjects import CT, VT
+from ctverify.intake.windings import build_windings
 from ctverify.model.origin import Cell, Problem, UnusableError
 from ctverify.model.project import Project
 from ctverify.model.relay import Catalogue
@@ -29,10 +30,21 @@ from ctverify.read.folder import SETTINGS_FILE, Inputs, is_schedule
 
 
 def load(inputs: Inputs, settings: Settings, catalogue: Catalogue) -> Project:
+    """Return the project that these files describe. Raises UnusableError if they give nothing to check."""
     stated = interpret(settings)
     project = Project(inputs.name, settings, catalogue, [], [], [], [], inputs.files)
-    project.skipped.extend(Skipped(Cell(name), reason) for name, reason in inputs.passed_over.items())
     reader = SheetReader(project, stated.plan)
+    records, unreadable = _read_files(inputs, reader)
+    project = _with_windings(project, records, stated)
+    if unreadable and (not project.windings or SETTINGS_FILE in unreadable):
+        raise UnusableError("\n".join(unreadable.values()))
+    return with_ledger(replace(project, statements=statements_of(records)), reader.layouts, stated.notes)
+
+
+def _read_files(inputs: Inputs, reader: SheetReader) -> tuple[list[Record], dict[str, str]]:
+    """Return the records of all the schedules, and a sentence for each file that cannot be read."""
+    project = reader.project
+    project.skipped.extend(Skipped(Cell(name), reason) for name, reason in inputs.passed_over.items())
     unreadable = {name: reason for name, reason in inputs.unreadable.items() if not reader.skips(name)}
     records: list[Record] = []
     for name, data in inputs.files.items():
@@ -46,55 +58,40 @@ def load(inputs: Inputs, settings: Settings, catalogue: Catalogue) -> Project:
     project.problems.extend(reader.unmatched())
     if any(record.line.table.kind is Kind.VT for record in records):
         records += reader.read_for_vts()
-    _build(project, records, stated, reader)
-    if unreadable and (not project.windings or SETTINGS_FILE in unreadable):
-        raise UnusableError("\n".join(sentences.values()))
-    return with_ledger(replace(project, statements=statements_of(records)), reader.layouts, stated.notes)
+    return records, sentences
 
 
-def _build(project: Project, records: list[Record], stated: Interpreted, reader: SheetReader) -> None:
-    cores, vts, catalogue = project.cores, project.vts, project.catalogue
-    of_vts = [record for record in records if record.line.table.is_vt_share]
-    lookups = Lookups(
-        [r for r in records if r.line.table.kind in KEYS and not r.line.table.is_vt_share], project.problems
-    )
+def _with_windings(project: Project, records: list[Record], stated: Interpreted) -> Project:
+    """Build the cores and the VT windings from their own lines, join the rest to them, and settle what is left."""
     typed = TypedValuesFor(stated.typed)
-    builder = CoreBuilder(Devices(catalogue, lookups.is_listed, stated.plan.words), typed)
-    cores += builder.build([record for record in records if record.line.table.kind in (Kind.SCHEDULE, Kind.PROTECTION)])
-    vts += build_vts([record for record in records if record.line.table.kind is Kind.VT], builder.devices, typed)
-    project.problems.extend(typed.unmatched())
-    project.set_aside.extend(typed.overruled())
-    consistency.link_chains(cores)
-    lists = ParameterLists([for_all(record) for record in records if record.line.table.kind is Kind.PARAMETERS], cores)
-    joiner = Joiner(project, lookups, lists, {k: v for k, v in stated.defaults.items() if k.group is not Group.VT})
-    zones = joiner.join(cores)
-    if vts:
-        VtJoiner(joiner, lists, of_vts, stated.defaults).join()
-    for problem, held in lookups.unmatched(cores):
-        project.problems.append(problem)
-        for core in held:
-            core.errors.append(problem)
-    consistency.settle_bare_settings(cores)
-    shared = {error for table in lookups.tables.values() for entry in table.values() for error in entry.errors}
-    for core in cores:
-        settle_shared(core, typed.core(core.id), shared)
-        leave_out(core, typed.core(core.id))
-        consistency.settle_functions(core, catalogue, builder.repeated.get(core.id))
-    consistency.one_relay_each(zones)
-    ask_of_stray_zones(zones)
-    project.problems.extend(consistency.share_bus_levels(zones))
-    consistency.note_blanks(cores)
-    compare_totals(records, cores, vts)
-    for core in cores:
-        doubts.compare_equivalents(core)
-        doubts.compare_leads(core)
-        doubts.doubt_small_faults(core)
-        project.problems.extend((*core.errors, *core.warnings))
-    for vt in vts:
-        settle_shared(vt, typed.core(vt.id), shared)
-        leave_out(vt, typed.core(vt.id))
-        vt.errors = list(dict.fromkeys(vt.errors))
-        project.problems.extend((*vt.errors, *vt.warnings))
+    resolver = Resolver(records, project.catalogue, stated.defaults)
+    devices = Devices(project.catalogue, resolver.is_listed, stated.plan.words)
+    of_cts, of_vts = (build_windings(records, traits, devices, typed) for traits in (CT, VT))
+    joined = resolver.join(with_chains(of_cts.windings), of_vts.windings, [*of_cts.cables, *of_vts.cables])
+    cores, vts = (
+        [typed_after_joins(winding, typed.core(winding.id), joined.shared_errors) for winding in own]
+        for own in (amended(joined.cores, bare_settings(joined.cores)), joined.vts)
+    )
+    for stage in (
+        plain_settings,
+        shared_settings,
+        partial(high_impedance_zones, catalogue=project.catalogue, repeated=of_cts.repeated),
+        stray_zones,
+        bus_levels,
+        partial(typed_totals, records=records),
+        contradictions,
+    ):
+        cores = amended(cores, stage(cores))
+    cores, vts = with_blanks_noted(cores), amended(vts, typed_totals(vts, records))
+    raised = (problem for winding in (*cores, *vts) for problem in (*winding.errors, *winding.warnings))
+    return replace(
+        project,
+        cores=cores,
+        vts=vts,
+        problems=[*project.problems, *typed.unmatched(), *joined.problems, *raised],
+        set_aside=[*project.set_aside, *typed.overruled()],
+        general=joined.general,
+    )
 
 
 def why_no_cores(project: Project) -> str:

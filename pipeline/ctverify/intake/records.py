@@ -1,9 +1,10 @@
-"""A table's lines to records of facts. Each different text in a column is parsed once."""
+"""Read a table's cells into statements, and gather those of each line into a record."""
 
-import re
 from bisect import bisect_right
-from dataclasses import dataclass
-from itertools import pairwise
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,89 +12,80 @@ from numpy.typing import NDArray
 
 from ctverify.intake import cell_questions
 from ctverify.intake.data_lines import PLATE, data_lines, withdrawn_lines
-from ctverify.intake.device_columns import device_columns, part_devices
-from ctverify.intake.facts import in_groups, state
+from ctverify.intake.device_columns import device_columns, with_devices_parted
+from ctverify.intake.facts import in_groups, parts_of, pooled
+from ctverify.intake.fill_down import Filled, filled_down
+from ctverify.intake.findings import Finding
+from ctverify.intake.names import line_labels
 from ctverify.intake.plan.blocks import Words
 from ctverify.intake.record import Part, Record
 from ctverify.intake.shapes.layout import Banner, Constant, Found, SheetLayout
+from ctverify.intake.statements import Reading, distinct_cells, melted, read
 from ctverify.model import fields as f
-from ctverify.model.fields import BARE_SETTING, Group
-from ctverify.model.origin import Cell, Problem, Span
-from ctverify.model.project import Fact, Line
-from ctverify.model.table import Aside, Column, Kind, Meaning
-from ctverify.notation.cells import Parsed, clean_text, is_placeholder, parse_cell
-from ctverify.read.grid import Value
+from ctverify.model.fields import BARE_SETTING, Field, Group
+from ctverify.model.origin import Cell, Span
+from ctverify.model.project import Fact, Facts, Line, Unrated
+from ctverify.model.table import Aside, Column, Kind, Meaning, Standing
+from ctverify.notation.cells import Parsed, clean_text, is_placeholder
 
-_DITTO = re.compile(r'(?i)-*\s*(["”“″〃„]|\'\'|,,|do\.?|ditto|as above|same as above)\s*-*')
-_SPOILS = {f.RATIO: (f.PRIMARY, f.SECONDARY), f.IO_AT: (f.IO_AT_SHARE,), f.VT_RATIO: (f.VT_PRIMARY, f.VT_SECONDARY)}
 _NAMES = in_groups(Group.IDENTITY) | {f.VT, f.RELAY, f.ZONE, f.FED_FROM, f.LIMITER}
-# What a CT's later rows take from its first, where they leave the CT's name blank.
-_OF_THE_CT = {f.BAY, f.BUS, f.EQUIPMENT, f.RATIO, f.PRIMARY, f.SECONDARY}
-_OFTEN_OF_THE_CT = in_groups(Group.SYSTEM, Group.EQUIPMENT) | {f.LEAD_LENGTH, f.ITH, f.ITH_TIME, f.IDYN, f.UM}
 
 
-@dataclass
-class _Column:
-    """`codes` picks each line's entry in `parsed`, -1 for a blank; `sources` gives the line that it comes from."""
+class _Said(NamedTuple):
+    """A cell that stands outside the lines that it speaks of."""
 
-    column: Column
-    meaning: Meaning
-    parsed: list[Parsed]
-    codes: NDArray[np.intp]
-    dittos: NDArray[np.bool_]
-    sources: NDArray[np.intp]
-
-    def where(self, test: list[bool]) -> NDArray[np.bool_]:
-        return np.array([*test, False])[self.codes]
-
-    def inherit(self, mask: NDArray[np.bool_]) -> None:
-        self.sources = pd.Series(self.sources).mask(mask).ffill().fillna(0).to_numpy(dtype=np.intp)
-        self.codes = self.codes[self.sources]
-
-    def keep(self, mask: NDArray[np.bool_]) -> None:
-        self.codes, self.dittos, self.sources = self.codes[mask], self.dittos[mask], np.arange(int(mask.sum()))
+    reading: Reading
+    cell: Cell
+    lines: list[int]
+    # It holds only for the lines that have no such value of their own.
+    fills_blanks: bool = False
+    # It is accounted for, but gives the lines no fact.
+    is_silent: bool = False
 
 
 def read_records(found: Found, layout: SheetLayout, marks: str, words: Words) -> list[Record]:
-    table = found.table
+    """Return a record for each line of data. Lines that are notes or withdrawn are put aside in `layout`."""
+    table, devices = found.table, device_columns(found.table)
     # A guess names the cores, but gives no verdict until it is confirmed.
-    sure = [c for c in table.columns if c.meaning and (not c.guessed or c.meaning.field.group is Group.IDENTITY)]
-    columns = [_parse(found, column, column.meaning, marks, words) for column in sure if column.meaning]
-    if columns:
-        wanted = np.array(data_lines(found, *_evidence(columns), layout.skipped), dtype=bool)
-    else:
-        wanted = np.ones(len(found.lines), dtype=bool)
-    for column in columns:
-        column.keep(wanted)
-        column.inherit(column.dittos)
-    records = [Record(Line(table, line)) for line, keep in zip(found.lines, wanted, strict=True) if keep]
-    duties = _place_banners(found, records)
-    if records and table.kind in (Kind.SCHEDULE, Kind.PROTECTION, Kind.VT) and table.places is None:
-        _fill_down(found, columns, records, layout.problems)
-    unused = _unused_taps(found, records)
-    devices = device_columns(table)
-    for column in columns:
-        if word := devices.get(column.column.position):
-            column.meaning = column.meaning._replace(of=word)
-        _state_column(found, column, records, unused)
-    for record in records if devices else ():
-        part_devices(record, set(devices.values()))
-    _state_banner_values(found, records, marks)
-    for constant, among in (*duties, *((constant, records) for constant in found.constants)):
-        _state_constant(constant, among, words)
-    for meaning, value, cell in found.totals:
-        stated = (parsed := parse_cell(value, meaning._replace(of=""), marks)).stated
-        totals = [Part(meaning.of, key, Fact(v, cell)) for key, v in stated.items() if isinstance(v, int | float)]
-        for record in records:
-            record.totals += tuple(totals)
-            _note(record, meaning, parsed, cell)
-    for record in records if found.grid.hidden_rows else ():
-        record.hidden = record.line.number in found.grid.hidden_rows
+    columns = [c for c in table.columns if c.meaning and (not c.guessed or c.meaning.field.group is Group.IDENTITY)]
+    codes, readings = _parse(found, columns, devices, marks, words)
+    dittos = _where(codes, [reading.is_ditto for reading in readings])
+    is_data = _is_data(found, layout, columns, _where(codes, [bool(r.parsed.stated) for r in readings]) | dittos)
+    lines = [line for line, keep in zip(found.lines, is_data, strict=True) if keep]
+    banners = _banners_over(found, lines)
+    bay_facts = {banner.bay: Fact(*banner.bay) for banner in found.banners.values() if banner.bay}
+    bays = {line: bay_facts[banner.bay] if banner.bay else None for line, banner in banners.items()}
+    filled = filled_down(found, columns, lines, codes[is_data], dittos[is_data], [*bays.values()])
+    unused = _unused_taps(found, [line for line, leans in zip(lines, filled.continues, strict=True) if leans])
+
+    cells = _cells(found, columns, lines, filled, unused)
+    marked = [(lines[index], columns[at]) for index, at in np.argwhere(dittos[is_data])]
+    said = [
+        *(_silent(column.meaning, table.cell(line, column.position), [line]) for line, column in marked),
+        *_said_outside(found, banners, marks, words),
+    ]
+    cells, readings = _with_said(cells, readings, said)
+    statements = melted(cells, readings)
+    gathered = _gather(found, statements, cells, readings, set(devices.values()))
+    labels, totals = line_labels(found, lines), tuple(_totals(found, marks))
+    records = [
+        replace(
+            gathered.get(line) or Record(Line(table, line)),
+            continues=continues,
+            hidden=line in found.grid.hidden_rows,
+            banner=bays[line],
+            label=labels.get(line, ""),
+            totals=totals,
+            statements=statements,
+        )
+        for line, continues in zip(lines, filled.continues, strict=True)
+    ]
+    layout.problems += filled.warnings
     # Withdrawn lines go last, so that the lines under one do not fall to the CT above it.
     withdrawn = withdrawn_lines(found, layout.skipped, layout.problems)
-    notes = {line for line, keep in zip(found.lines, wanted, strict=True) if not keep}
-    for lines, reason in ((withdrawn, Aside.WITHDRAWN), (notes, Aside.TEXT), (unused, Aside.UNUSED_TAP)):
-        for line in lines:
+    notes = set(found.lines).difference(lines)
+    for aside, reason in ((withdrawn, Aside.WITHDRAWN), (notes, Aside.TEXT), (unused, Aside.UNUSED_TAP)):
+        for line in aside:
             put_line_aside(layout, Line(table, line), reason)
     return [record for record in records if record.line.number not in withdrawn]
 
@@ -104,174 +96,190 @@ def put_line_aside(layout: SheetLayout, line: Line, reason: str) -> None:
     layout.put_aside(Span(min(rows), min(columns), max(rows), max(columns)), reason)
 
 
-def _parse_value(value: Value, meaning: Meaning, marks: str, words: Words) -> Parsed:
-    meant = words.meant(meaning.field, clean_text(value)) if meaning.field in words.fields else None
-    return parse_cell(value if meant is None else meant, meaning, marks)
+def _where(codes: NDArray[np.intp], test: list[bool]) -> NDArray[np.bool_]:
+    return np.array([*test, False])[codes]
 
 
-def _parse(found: Found, column: Column, meaning: Meaning, marks: str, words: Words) -> _Column:
-    values = pd.Series([found.grid.rows[line].get(column.position) for line in found.lines], dtype=object)
-    codes, distinct = pd.factorize(values)
-    is_ditto = [isinstance(value, str) and bool(_DITTO.fullmatch(value)) for value in distinct]
-    parsed = [_parse_value(value, meaning, marks, words) for value in distinct]
-    return _Column(column, meaning, parsed, codes, np.array([*is_ditto, False])[codes], np.arange(len(codes)))
+def _parse(
+    found: Found, columns: list[Column], devices: dict[int, str], marks: str, words: Words
+) -> tuple[NDArray[np.intp], list[Reading]]:
+    """Return the index of each cell's reading, in the table's shape and -1 for a blank, and those readings."""
+    if not columns:
+        return np.zeros((len(found.lines), 0), dtype=np.intp), []
+    positions, grid = [column.position for column in columns], found.grid
+    values = [value for line in found.lines for value in map(grid.rows[line].get, positions)]
+    places = ((line, position) for line in found.lines for position in positions) if grid.struck else ()
+    struck = {index for index, place in enumerate(places) if found.merged_from.get(place, place) in grid.struck}
+    codes, firsts = distinct_cells(values, len(columns), struck)
+    readings = []
+    for first in firsts:
+        column, value = columns[first % len(columns)], values[first]
+        assert column.meaning and value is not None
+        reading = read(column.heading, column.meaning, value, marks, words, first in struck)
+        device = devices.get(column.position)
+        readings.append(reading._replace(meaning=column.meaning._replace(of=device)) if device else reading)
+    return codes.to_numpy(dtype=np.intp), readings
 
 
-def _unused_taps(found: Found, records: list[Record]) -> set[int]:
-    """A template's spare rows for taps: a dash for the ratio, and the dashes or zeros that its formulas give."""
+def _is_data(found: Found, layout: SheetLayout, columns: list[Column], is_read: NDArray[np.bool_]) -> list[bool]:
+    if not columns:
+        return [True] * len(found.lines)
+    fields = [column.meaning.field for column in columns if column.meaning]
+    are_values = [field not in _NAMES for field in fields]
+    values = is_read[:, are_values] if any(are_values) else is_read
+    plates = is_read[:, [field in PLATE for field in fields]]
+    return data_lines(found, values.sum(axis=1).tolist(), plates.sum(axis=1).tolist(), layout.skipped)
+
+
+def _banners_over(found: Found, lines: list[int]) -> dict[int, Banner]:
+    starts, none = sorted(found.banners), Banner()
+    return {line: found.banners[starts[bisect_right(starts, line) - 1]] if starts else none for line in lines}
+
+
+def _unused_taps(found: Found, continuing: list[int]) -> set[int]:
+    """Return a template's spare lines for taps: a dash for the ratio, and dashes or zeros from its formulas."""
     positions, rows = found.table.positions, found.grid.rows
     ratio = positions.get(f.PRIMARY) or positions.get(f.RATIO)
     by_tap = [positions[wanted] for wanted in f.PER_TAP if wanted in positions and wanted is not f.ALF]
     return {
         line
-        for line in (record.line.number for record in records if record.continues)
+        for line in continuing
         if rows[line].get(ratio or 0) in ("-", 0)
         and all(rows[line].get(at, 0) == 0 or is_placeholder(clean_text(rows[line][at])) for at in by_tap)
     }
 
 
-def _evidence(columns: list[_Column]) -> tuple[list[int], list[int]]:
-    """For each line, how many of its values could be read, and how many of those only a core's line would have."""
-
-    def count(among: list[_Column]) -> list[int]:
-        read = [column.where([bool(parsed.stated) for parsed in column.parsed]) | column.dittos for column in among]
-        counts: list[int] = np.sum([np.zeros(len(columns[0].codes), dtype=int), *read], axis=0).tolist()
-        return counts
-
-    values = [column for column in columns if column.meaning.field not in _NAMES] or columns
-    return count(values), count([column for column in columns if column.meaning.field in PLATE])
-
-
-def _fill_down(found: Found, columns: list[_Column], records: list[Record], warnings: list[Problem]) -> None:
-    by_field = {column.meaning.field: column for column in reversed(columns)}
-    name = by_field.get(found.table.name_field) or by_field.get(f.BAY)
-    if name is None:
-        return
-    # Under a new banner or in another bay, a blank does not mean the CT above.
-    starts = np.array([True, *(b.banner is not a.banner for a, b in pairwise(records))])
-    if (bay := by_field.get(f.BAY)) and bay is not name:
-        named = pd.Series(bay.codes).where(bay.codes >= 0).ffill()
-        starts |= (named != named.shift()).to_numpy() & (bay.codes >= 0)
-    unnamed = (name.codes < 0) & ~starts
-    leans = unnamed | name.dittos
-    core = by_field.get(f.CORE)
-    same_core = np.zeros(len(records), dtype=bool) if core is None else (core.codes < 0) & unnamed
-    often = () if found.table.kind is Kind.VT else _OFTEN_OF_THE_CT
-    keys = [key.column.position for key in (name, core) if key]
-    for record, lean, blank_core in zip(records, leans.tolist(), (same_core | (core is None)).tolist(), strict=True):
-        merged = bool(found.merged_from) and (record.line.number, keys[-1]) in found.merged_from
-        record.continues = merged or (lean and blank_core)
-    for column in columns:
-        wanted, blank = column.meaning.field, column.codes < 0
-        if column is core:
-            column.inherit(same_core)
-        elif column is name or wanted in _OF_THE_CT:
-            column.inherit(blank & leans)
-        elif wanted in often and leans.any() and blank[leans].all() and not blank.all():
-            column.inherit(blank & leans)
-            message = f"'{column.column.heading}' is given once for each CT, and was taken for all of its cores."
-            warnings.append(
-                Problem("warning", found.table.cell(found.table.heading_line, column.column.position), message)
-            )
+def _cells(found: Found, columns: list[Column], lines: list[int], filled: Filled, unused: set[int]) -> pd.DataFrame:
+    """Return a row for each filled cell of each line, with the cell that holds its text and its reading's index."""
+    numbers, positions = np.array(lines, dtype=int), np.array([column.position for column in columns], dtype=int)
+    by_tap = np.array([bool(c.meaning and c.meaning.field in (*f.PER_TAP, f.RATIO)) for c in columns], dtype=bool)
+    index, at = np.nonzero((filled.codes >= 0) & ~np.outer(np.isin(numbers, list(unused)), by_tap))
+    places = zip(numbers[filled.sources[index, at]].tolist(), positions[at].tolist(), strict=True)
+    cell, merged_from = found.table.cell, found.merged_from
+    origins = np.fromiter((cell(*merged_from.get(place, place)) for place in places), dtype=object, count=len(at))
+    return pd.DataFrame(
+        {"line": numbers[index], "cell": origins, "reading": filled.codes[index, at], "is_silent": False}
+    )
 
 
-def _state_column(found: Found, column: _Column, records: list[Record], unused: set[int]) -> None:
-    table, position, meaning = found.table, column.column.position, column.meaning
-    merged_from, struck = found.merged_from, found.grid.struck
-    is_by_tap = bool(unused) and (meaning.field in f.PER_TAP or meaning.field is f.RATIO)
-    is_plain = [
-        bool(one.stated) and not (one.assumed or one.unsettled or one.bare or meaning.of or struck)
-        for one in column.parsed
-    ]
-    lines = zip(records, column.codes.tolist(), column.sources.tolist(), strict=True)
-    for index, (record, code, source) in enumerate(lines):
-        if source != index and column.dittos[index]:
-            _note(record, meaning, Parsed(), table.cell(record.line.number, position))
-        if code < 0 or (is_by_tap and record.line.number in unused):
-            continue
-        parsed, place = column.parsed[code], (records[source].line.number, position)
-        if merged_from:
-            place = merged_from.get(place, place)
-        cell = table.cell(*place)
-        if is_plain[code]:
-            _note(record, meaning, parsed, cell)
-            for stated, value in parsed.stated.items():
-                if record.facts.setdefault(stated, fact := Fact(value, cell)) is not fact:
-                    state(record.facts, stated, fact, "this row", record.errors)
-            continue
-        if place in struck and parsed.stated:
-            parsed = Parsed(error=f"{meaning.field.heading} is struck through, and nothing replaces it.")
-        _state(record, column.column.heading, meaning, parsed, cell, found.grid.rows[place[0]].get(place[1], ""))
+def _silent(meaning: Meaning | None, cell: Cell, lines: list[int], parsed: Parsed | None = None) -> _Said:
+    assert meaning
+    return _Said(Reading("", meaning, "", parsed or Parsed()), cell, lines, is_silent=True)
 
 
-def _note(record: Record, meaning: Meaning, parsed: Parsed, cell: Cell) -> None:
-    stated = parsed.stated or {meaning.field: None}
-    record.statements += [(*cell, field, value, meaning.standing, parsed.rest) for field, value in stated.items()]
+def _said_outside(found: Found, banners: dict[int, Banner], marks: str, words: Words) -> Iterator[_Said]:
+    """Yield what banners, labels above the table and the reading plan say of its lines, the nearest first."""
 
+    def said(constant: Constant, lines: list[int], marks: str) -> _Said:
+        meaning, value, cell = constant
+        return _Said(read(meaning.field.heading, meaning, value, marks, words), cell, lines, fills_blanks=True)
 
-def _state(record: Record, heading: str, meaning: Meaning, parsed: Parsed, cell: Cell, value: Value) -> None:
-    _note(record, meaning, parsed, cell)
-    wanted = meaning.field
-    facts = {stated: Fact(stated_value, cell) for stated, stated_value in parsed.stated.items()}
-    if parsed.error:
-        record.errors.append(cell_questions.unreadable(record, cell, wanted, parsed.error, value))
-        facts = {spoilt: Fact(None, cell) for spoilt in _SPOILS.get(wanted, (wanted,))}
-    elif parsed.pending and wanted is not f.BAY:
-        facts = {spoilt: Fact(None, cell, pending=True) for spoilt in _SPOILS.get(wanted, (wanted,))}
-        if cell_questions.holds_back_core(wanted):
-            record.errors.append(cell_questions.still_to_come(cell, wanted))
-    elif parsed.unsettled and wanted is f.SETTING:
-        facts = {BARE_SETTING: facts[wanted]}
-    elif parsed.unsettled:
-        record.doubts += (cell_questions.two_readings(heading, meaning, facts[wanted]),)
-    elif parsed.bare:
-        record.doubts += cell_questions.mm2_or_awg(record, heading, facts[wanted])
-    elif not facts:
-        record.dashed += (wanted,)
-    if not parsed.stated and wanted.group is Group.NAMEPLATE:
-        record.has_dash |= not parsed.pending
-    if parsed.assumed:
-        record.assumptions += (f"{wanted.heading} is marked as assumed in the schedule.",)
-    for stated, fact in facts.items():
-        if meaning.of:
-            record.parts += (Part(meaning.of, stated, fact),)
-        else:
-            state(record.facts, stated, fact, "this row", record.errors)
-
-
-def _state_constant(constant: Constant, records: list[Record], words: Words) -> None:
-    meaning, value, cell = constant
-    parsed = _parse_value(value, meaning, ".", words)
-    for record in records:
-        if record.facts.keys().isdisjoint(_SPOILS.get(meaning.field, (meaning.field,))):
-            _state(record, meaning.field.heading, meaning, parsed, cell, value)
-
-
-def _state_banner_values(found: Found, records: list[Record], marks: str) -> None:
-    """A row that disagrees with its banner has two values. A bare current only fills a blank."""
-    starts = sorted(found.banners)
-    stated = {value for banner in found.banners.values() for value in banner.values}
-    if found.table.kind is Kind.VT:
-        stated = {constant for constant in stated if constant.meaning.field in f.OF_A_VT}
-    parsed = {constant: parse_cell(constant.value, constant.meaning, marks) for constant in stated}
-    for record in records if stated else ():
-        for constant in found.banners[starts[bisect_right(starts, record.line.number) - 1]].values:
-            meaning, value, cell = constant
-            if constant in parsed and not (parsed[constant].assumed and meaning.field in record.facts):
-                _state(record, meaning.field.heading, meaning, parsed[constant], cell, value)
-
-
-def _place_banners(found: Found, records: list[Record]) -> list[tuple[Constant, list[Record]]]:
-    """Gives each duty with the records under it."""
-    starts = sorted(found.banners)
-    bays = {b.bay: Fact(*b.bay) for b in found.banners.values() if b.bay}
-    duties: dict[Constant, list[Record]] = {}
-    for record in records if any(banner != Banner() for banner in found.banners.values()) else ():
-        bay, duty, _ = found.banners[starts[bisect_right(starts, record.line.number) - 1]]
-        record.banner = bays[bay] if bay else None
+    under: dict[Banner, list[int]] = defaultdict(list)
+    for line, banner in banners.items():
+        under[banner].append(line)
+    for (bay, duty, values), lines in under.items():
         if bay:
-            _note(record, Meaning(f.BAY), Parsed({f.BAY: bay.text}), bay.cell)
-        if duty:
-            duties.setdefault(Constant(Meaning(f.FUNCTION), *duty), []).append(record)
-    # A duty that the plan states for the block comes before its banner.
-    return [] if any(c.meaning.field is f.FUNCTION for c in found.constants) else list(duties.items())
+            yield _silent(Meaning(f.BAY), bay.cell, lines, Parsed({f.BAY: bay.text}))
+        for constant in values:
+            if found.table.kind is not Kind.VT or constant.meaning.field in f.OF_A_VT:
+                # A line that disagrees with its banner has two values. A bare current only fills a blank.
+                one = said(constant, lines, marks)
+                yield one._replace(fills_blanks=one.reading.parsed.assumed)
+        # A duty that the plan states for the block comes before its banner.
+        if duty and all(constant.meaning.field is not f.FUNCTION for constant in found.constants):
+            yield said(Constant(Meaning(f.FUNCTION), *duty), lines, ".")
+    for constant in found.constants:
+        yield said(constant, list(banners), ".")
+    for meaning, value, cell in found.totals:
+        yield said(Constant(meaning._replace(of=""), value, cell), list(banners), marks)._replace(is_silent=True)
+
+
+def _with_said(cells: pd.DataFrame, readings: list[Reading], said: list[_Said]) -> tuple[pd.DataFrame, list[Reading]]:
+    """Return the cells and their readings, with those added that stand outside the lines."""
+    if not said:
+        return cells, readings
+    stating: dict[Field, set[int]] = defaultdict(set)
+
+    def note(reading: Reading, lines: list[int]) -> None:
+        # A stage's setting is not the line's own.
+        if reading.meaning.standing is Standing.RATED and reading.meaning.of not in f.PROTECTIONS:
+            for field in reading.values:
+                stating[field].update(lines)
+
+    if any(one.fills_blanks for one in said):
+        for number, indices in cells.groupby("reading").indices.items():
+            note(readings[int(str(number))], cells["line"].to_numpy()[indices].tolist())
+    rows = []
+    for number, (reading, cell, lines, fills_blanks, is_silent) in enumerate(said, len(readings)):
+        if fills_blanks and not is_silent and reading.meaning.standing is Standing.RATED:
+            fields = parts_of(reading.meaning.field)
+            lines = [line for line in lines if not any(line in stating[field] for field in fields)]
+        note(reading, [] if is_silent else lines)
+        rows += [(line, cell, number, is_silent) for line in lines]
+    if rows:
+        cells = pd.concat([cells, pd.DataFrame(rows, columns=cells.columns)]).sort_values("line", kind="stable")
+    return cells, [*readings, *(one.reading for one in said)]
+
+
+def _totals(found: Found, marks: str) -> Iterator[Part]:
+    for meaning, value, cell in found.totals:
+        stated = read("", meaning._replace(of=""), value, marks, Words()).values
+        yield from (Part(meaning.of, key, Fact(va, cell)) for key, va in stated.items() if isinstance(va, int | float))
+
+
+def _gather(
+    found: Found, statements: pd.DataFrame, cells: pd.DataFrame, readings: list[Reading], devices: set[str]
+) -> dict[int, Record]:
+    """Return each line's record. Only a line that says a thing twice, or something not plain, is read cell by cell."""
+    heard = statements[~statements["is_silent"]]
+    is_plain = np.array([reading.is_plain for reading in readings], dtype=bool)[heard["reading"].to_numpy()]
+    special = heard["line"][~is_plain | heard.duplicated(["line", "field"]).to_numpy()].unique()
+    plain = heard[~heard["line"].isin(special)]
+    fields, facts = plain["field"].tolist(), list(map(Fact, plain["value"].tolist(), plain["cell"].tolist()))
+    numbers, starts, counts = np.unique(plain["line"].to_numpy(), return_index=True, return_counts=True)
+    records = {
+        line: Record(Line(found.table, line), dict(zip(fields[start:end], facts[start:end], strict=True)))
+        for line, start, end in zip(numbers.tolist(), starts.tolist(), (starts + counts).tolist(), strict=True)
+    }
+    by_line: dict[int, list[tuple[Reading, Cell]]] = defaultdict(list)
+    for line, cell, number, _ in cells[cells["line"].isin(special) & ~cells["is_silent"]].to_numpy():
+        by_line[line].append((readings[number], cell))
+    for line, own in by_line.items():
+        record = _record(Line(found.table, line), own)
+        records[line] = with_devices_parted(record, devices) if devices else record
+    return records
+
+
+def _record(line: Line, cells: list[tuple[Reading, Cell]]) -> Record:
+    stated: list[tuple[Field, Fact]] = []
+    parts: list[Part] = []
+    findings: list[Finding] = []
+    dashed: list[Field] = []
+    has_dash = False
+    # What the line says plainly, which shows the likely answers for the rest.
+    plain = {field: value for reading, _ in cells if reading.is_plain for field, value in reading.values.items()}
+    for reading, cell in ((reading.at_taps(plain.get(f.PRIMARY)), cell) for reading, cell in cells):
+        meaning, facts = reading.meaning, _facts(reading, cell)
+        if meaning.standing is not Standing.RATED:
+            findings += [Unrated(field, meaning.standing, fact) for field, fact in facts.items()]
+            continue
+        findings += cell_questions.raised_by(reading, cell, facts, line.table, plain)
+        dashed += [] if facts or reading.parsed.pending else [meaning.field]
+        has_dash |= meaning.field.group is Group.NAMEPLATE and not (
+            reading.parsed.pending or (facts and not reading.error)
+        )
+        if meaning.of:
+            parts += [Part(meaning.of, field, fact) for field, fact in facts.items()]
+        else:
+            stated += facts.items()
+    facts, clashes = pooled(stated, "this row")
+    findings += cell_questions.of_one_line(line, clashes)
+    return Record(line, facts, tuple(findings), tuple(parts), dashed=tuple(dashed), has_dash=has_dash)
+
+
+def _facts(reading: Reading, cell: Cell) -> Facts:
+    if reading.error:
+        return {field: Fact(None, cell, text=reading.text) for field in reading.values}
+    facts = {field: Fact(value, cell, pending=reading.parsed.pending) for field, value in reading.values.items()}
+    is_bare = reading.parsed.unsettled and reading.meaning.field is f.SETTING
+    return {BARE_SETTING: facts[f.SETTING]} if is_bare else facts

@@ -31,6 +31,8 @@ class Fact:
     tap_origins: tuple[Origin, ...] = ()
     # The cell says that the value is still to come.
     pending: bool = False
+    # What the sheet says where that is not `value`: the text that cannot be used, or that a typed value replaces.
+    text: str = ""
 
 
 Facts: TypeAlias = dict[Field, Fact]
@@ -140,6 +142,11 @@ class Doubt(NamedTuple):
     readings: tuple[str, str]
     # Only these take the second reading; with none, the core and all its functions do.
     replaces: Fact | None = None
+    # The only reading that may be proposed, where the answer holds for a whole column. Otherwise the worse one is.
+    # The question's answers are in the order of the readings.
+    favoured: int | None = None
+    # The first reading holds by a documented precedence, and is questioned only if the second makes a check fail.
+    is_remote: bool = False
 
 
 @dataclass(slots=True, eq=False)

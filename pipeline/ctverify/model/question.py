@@ -66,9 +66,9 @@ def ask(problems: Iterable[Problem], held: Mapping[Problem, Iterable[CoreId]]) -
     return sorted(questions, key=lambda q: (not q.blocks, not q.waits, bool(q.cores), -len(q.cores), -q.cells, q.cell))
 
 
-def to_be_given(heading: str, cores: Iterable[CoreId], function: str = "") -> Answer:
+def to_be_given(heading: str, cores: Iterable[CoreId], function: str = "", replaces: str = "") -> Answer:
     text = f"Give {heading} here, in place of {TO_COME}, or in the schedule."
-    return for_cores(text, cores, {heading: TO_COME}, function=function or None)
+    return for_cores(text, cores, {heading: TO_COME}, function=function or None, replaces=replaces or None)
 
 
 def _question(cause: str, alike: list[Problem], held: Mapping[Problem, Iterable[CoreId]]) -> Question:
@@ -78,7 +78,8 @@ def _question(cause: str, alike: list[Problem], held: Mapping[Problem, Iterable[
     answers = _for_all(alike)
     # A first answer is taken unread, so it is either our own reading or settles nothing.
     if not (answers and (answers[0].proposed or f'"{TO_COME}"' in answers[0].toml)):
-        typed = (to_be_given(first.about, cores, first.of),) if first.about and cores else ()
+        said = ";".join(dict.fromkeys(problem.word for problem in alike if problem.word not in ("", TO_COME)))
+        typed = (to_be_given(first.about, cores, first.of, said),) if first.about and cores else ()
         answers = (*(typed or (_MEND,) * bool(answers)), *answers)
     more = f" So too in {others} more cell{'s' * (others > 1)}." if others else ""
     blocks, waits = first.severity == "error", any(problem.waits for problem in alike)

@@ -1,23 +1,23 @@
 """Values that project.toml types for some cores, in place of a blank or of what the schedule says."""
 
 from collections import defaultdict
+from collections.abc import Collection, Iterable
+from dataclasses import replace
 
 from ctverify.intake.cell_questions import holds_back_core, still_to_come
-from ctverify.intake.facts import cell_of, name_key, same, shown
+from ctverify.intake.facts import cell_of, forms_of, name_key, only, parts_of, same, shown, without
+from ctverify.intake.findings import Finding, noted
+from ctverify.intake.plan.lapsing import ANY_SHARED, lapsed, overrules
 from ctverify.intake.plan.settings import TypedValues
 from ctverify.intake.record import Record
 from ctverify.model import fields as f
-from ctverify.model.answers import for_cores
 from ctverify.model.fields import Field
-from ctverify.model.origin import Problem, Span, UnusableError
-from ctverify.model.plan import AS_SCHEDULED, matches
-from ctverify.model.project import Core, CoreId, Fact, Facts, VtId, value_of
+from ctverify.model.origin import Origin, Problem, Span, UnusableError
+from ctverify.model.plan import matches
+from ctverify.model.project import Core, CoreId, Doubt, Fact, Facts, Function, VtId, value_of
 from ctverify.model.table import Aside, SetAside
 from ctverify.notation.nameplate import Several
 from ctverify.read.folder import SETTINGS_FILE
-
-RIVALS = {field: group for group in f.ALTERNATIVES for field in group}
-RIVALS |= dict.fromkeys(RIVALS[f.SETTING], (*RIVALS[f.SETTING], f.BARE_SETTING))
 
 
 class TypedValuesFor:
@@ -89,83 +89,113 @@ def _without(earlier: TypedValues, later: TypedValues) -> TypedValues:
     )
 
 
-def _overruling(values: TypedValues, old: Fact, rival: Field, fact: Fact, wanted: Field, id: CoreId) -> Problem:
-    was, typed, stated = shown(old.value), shown(fact.value), values.entry.model_extra or {}
-    own = {values.headings[wanted]: stated[values.headings[wanted]]}
-    function = values.entry.function or None
-    answers = (
-        for_cores(f"Use the schedule's {was}.", [id], dict.fromkeys(own, AS_SCHEDULED), function=function),
-        for_cores(f"Keep {typed}, as typed in {values.origin.file}.", [id], own, function=function, replaces=was),
-    )
-    message = f"{rival.heading} is {was} here, but {values.origin} gives {wanted.heading} as {typed}. Which holds?"
-    return Problem("error", cell_of(old), message, f"typed {values.origin}", answers)
-
-
-def _put(facts: Facts, wanted: Field, fact: Fact, values: TypedValues, id: CoreId, errors: list[Problem]) -> None:
-    """A schedule that has since been given another value is never overruled in silence."""
-    for rival in RIVALS.get(wanted, (wanted,)):
-        old = facts.pop(rival, None)
-        if old is None or old.value is None or cell_of(old).is_typed or same(old.value, fact.value):
+def _put(facts: Facts, wanted: Field, fact: Fact, values: TypedValues, id: CoreId) -> tuple[Facts, list[Problem]]:
+    """Return the facts with the typed one among them. A cell that now says something else is a question."""
+    problems = [still_to_come(values.origin, wanted)] if fact.pending and holds_back_core(wanted) else []
+    for rival, old in only(facts, forms_of(wanted)).items():
+        is_vague = wanted is f.FUNCTION and f.SOME_DIFFERENTIAL in (old.value or ())
+        if is_vague or cell_of(old).is_typed or (old.value is not None and same(old.value, fact.value)):
             continue
-        if wanted is f.FUNCTION and f.SOME_DIFFERENTIAL in old.value:
-            continue
-        replaces = values.entry.replaces
-        replaced = [name_key(part) for part in shown(replaces).split(";")] if replaces is not None else []
-        if name_key(shown(old.value)) in replaced:
+        if not overrules(fact, wanted, old):
+            heading = values.headings[wanted]
+            written = {heading: (values.entry.model_extra or {})[heading]}
+            problems.append(lapsed(id, fact, wanted, old, rival, written, values.entry.function))
+        elif old.value is not None:
             values.overruled.add(cell_of(old))
-        else:
-            errors.append(_overruling(values, old, rival, fact, wanted, id))
-    if fact.pending and holds_back_core(wanted):
-        errors.append(still_to_come(values.origin, wanted))
-    facts[wanted] = fact
+    return without(facts, forms_of(wanted)) | {wanted: fact}, problems
 
 
 def _latest(typed: list[TypedValues]) -> dict[tuple[str, Field], TypedValues]:
     return {(values.entry.function, wanted): values for values in typed for wanted in values.facts}
 
 
-def type_on_rows(id: CoreId, records: list[Record], typed: list[TypedValues]) -> None:
+def _bound(values: TypedValues, wanted: Field, stated: Iterable[Facts]) -> Fact:
+    """Return the typed fact with what it replaces as its text."""
+    fact, replaces = values.facts[wanted], values.entry.replaces
+    value = tuple(fact.value) if type(fact.value) is Several and wanted in f.PER_TAP else fact.value
+    # An entry that only repeats the row's own value was the answer that the row holds against a shared table.
+    repeats = value is not None and any(same(value_of(facts, wanted), value) for facts in stated)
+    return replace(fact, value=value, text=shown(replaces) if replaces is not None else ANY_SHARED * repeats)
+
+
+def typed_on_lines(id: CoreId, records: list[Record], typed: list[TypedValues]) -> list[Record]:
+    """Return a winding's records with the typed values in place, and without the questions that those answer."""
     for (function, wanted), values in _latest(typed).items():
-        fact = values.facts[wanted]
-        if type(fact.value) is Several and wanted in f.PER_TAP:
-            fact = Fact(tuple(fact.value), fact.origin)
-        headings = {rival.heading for rival in RIVALS.get(wanted, (wanted,))}
-        headings |= {f.RATIO.heading} if wanted in (f.PRIMARY, f.SECONDARY) else set()
-        headings |= {f.VT_RATIO.heading} if wanted in (f.VT_PRIMARY, f.VT_SECONDARY) else set()
+        if function:
+            continue
+        fact = _bound(values, wanted, (record.facts for record in records))
+        headings = {rival.heading for rival in forms_of(wanted)}
+        headings |= {whole.heading for whole in (f.RATIO, f.VT_RATIO) if wanted in parts_of(whole)}
         # A function is typed in place of one that could not be read, and leaves the core's other rows alone.
         unread = [r for r in records if f.FUNCTION in r.facts and value_of(r.facts, f.FUNCTION) in (None, ("87",))]
-        for record in () if function else (unread or records) if wanted is f.FUNCTION else records:
-            record.errors = [error for error in record.errors if error.about not in headings]
-            record.doubts = tuple(doubt for doubt in record.doubts if wanted not in doubt.other)
-            _put(record.facts, wanted, fact, values, id, record.errors)
+        renewed = []
+        for record in records:
+            if record in unread or not (unread and wanted is f.FUNCTION):
+                facts, problems = _put(record.facts, wanted, fact, values, id)
+                still_open = (one for one in record.findings if not _is_answered(one, wanted, headings))
+                renewed.append(replace(record, facts=facts, findings=(*still_open, *problems)))
+            else:
+                renewed.append(record)
+        records = renewed
+    return records
 
 
-def type_on_functions(core: Core, typed: list[TypedValues]) -> None:
+def _is_answered(finding: Finding, wanted: Field, headings: set[str]) -> bool:
+    return wanted in finding.other if isinstance(finding, Doubt) else getattr(finding, "about", "") in headings
+
+
+def typed_on_devices(record: Record, typed: list[TypedValues]) -> Record:
+    """Where a VT's form gives each device its burden, a typed one is for those whose figure it replaces or repeats."""
+    for values in (values for values in typed if f.RELAY_VA in values.facts and not values.entry.function):
+        fact, replaces = values.facts[f.RELAY_VA], shown(values.entry.replaces).split(";")
+        parts = tuple(
+            part._replace(fact=fact)
+            if part.field is f.RELAY_VA
+            and (part.fact.value is None or shown(part.fact.value) in replaces or same(part.fact.value, fact.value))
+            else part
+            for part in record.parts
+        )
+        record = replace(record, parts=parts)
+        if parts and not (f.RELAY in record.facts or any(part.fact is fact or part.field is f.RELAY for part in parts)):
+            message = "Each device here has a burden of its own. Say with `replaces` which of them this is for."
+            record = record.with_facts(record.facts, Problem("error", values.origin, message, f"stray {values.origin}"))
+    return record
+
+
+def typed_on_functions(core: Core, typed: list[TypedValues]) -> Core:
+    """Return the core with the values that are typed for one of its functions."""
+    errors, functions = list(core.errors), list(core.functions)
     for (code, wanted), values in _latest(typed).items():
-        uses = [function for function in core.functions if code and function.code == code.upper()]
-        if code and not uses:
+        indices = [index for index, use in enumerate(functions) if code and use.code == code.upper()]
+        if code and not indices:
             message = f"Core {core.id} has no function {code}, so these values were not used."
-            core.errors.append(Problem("error", values.origin, message, f"stray {values.origin}"))
-        for function in uses:
-            function.facts = dict(function.facts)
-            spoilt = {function.facts[r].origin for r in RIVALS.get(wanted, (wanted,)) if r in function.facts}
-            core.errors = [error for error in core.errors if error.cell not in spoilt]
-            _put(function.facts, wanted, values.facts[wanted], values, core.id, core.errors)
+            errors.append(Problem("error", values.origin, message, f"stray {values.origin}"))
+        fact = _bound(values, wanted, (functions[index].facts for index in indices))
+        for index in indices:
+            replaced = {old.origin for old in only(functions[index].facts, forms_of(wanted)).values()}
+            facts, problems = _put(functions[index].facts, wanted, fact, values, core.id)
+            errors = [error for error in errors if error.cell not in replaced] + problems
+            functions[index] = replace(functions[index], facts=facts)
+    return replace(core, errors=errors, functions=functions)
 
 
-def settle_shared(core: Core, typed: list[TypedValues], shared: set[Problem]) -> None:
-    """A typed value answers, for this core, what is open about it on a row that many cores draw on."""
+def typed_after_joins(core: Core, typed: list[TypedValues], shared: Collection[Problem]) -> Core:
+    """Return the core less what is to be left out, and less the shared rows' questions that its values answer."""
+    if not typed:
+        return core
     given = (w for values in typed if not values.entry.function for w, fact in values.facts.items() if not fact.pending)
-    if headings := {rival.heading for wanted in given for rival in RIVALS.get(wanted, (wanted,))}:
-        core.errors = [error for error in core.errors if not (error.about in headings and error in shared)]
+    headings = {rival.heading for wanted in given for rival in forms_of(wanted)}
+    notes: list[str] = []
+    gone: set[Origin] = set()
 
+    def kept(facts: Facts, use: Function | None) -> Facts:
+        for values in (values for values in typed if use is None or values.entry.function.upper() in ("", use.code)):
+            for wanted, fact in only(facts, values.ignored).items():
+                gone.add(fact.origin)
+                notes.append(f"{wanted.heading} is left out, as {values.origin.file} asks.")
+            facts = without(facts, values.ignored)
+        return facts
 
-def leave_out(core: Core, typed: list[TypedValues]) -> None:
-    """After the joins, so that it holds wherever the value is stated."""
-    for values in typed:
-        code = values.entry.function.upper()
-        for facts in (core.facts, *(use.facts for use in core.functions if code in ("", use.code))):
-            for wanted in values.ignored:
-                if (fact := facts.pop(wanted, None)) is not None:
-                    core.errors = [error for error in core.errors if error.cell != fact.origin]
-                    core.assumptions.append(f"{wanted.heading} is left out, as {values.origin.file} asks.")
+    facts, functions = kept(core.facts, None), [replace(use, facts=kept(use.facts, use)) for use in core.functions]
+    errors = [e for e in core.errors if e.cell not in gone and not (e.about in headings and e in shared)]
+    return noted(core, notes, facts=facts, functions=functions, errors=errors)

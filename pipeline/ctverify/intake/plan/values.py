@@ -4,13 +4,12 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable
 
-from ctverify.intake.facts import cell_of, shown
+from ctverify.intake.facts import SETTINGS, cell_of, forms_of, said, shown
 from ctverify.intake.plan.settings import fields_stated
-from ctverify.intake.plan.typed import RIVALS
 from ctverify.model import fields as f
 from ctverify.model.advice import Change
 from ctverify.model.answers import for_cores
-from ctverify.model.origin import UnusableError
+from ctverify.model.origin import Cell, UnusableError
 from ctverify.model.plan import Typed
 from ctverify.model.project import Core, Fact, Project
 
@@ -30,15 +29,13 @@ def typed_entry(project: Project, fact: Fact) -> Typed | None:
 def _replaced(project: Project, core: Core, fields: Iterable[f.Field], function: str) -> str | None:
     """What the schedule says now, so that a later change to it is noticed."""
     every = (core.facts, *(use.facts for use in core.functions if function in ("", use.code)))
-    rivals = [rival for field in fields for rival in RIVALS.get(field, (field,))]
-    rows = {line.table.file for line in core.lines}
+    rivals = [rival for field in fields for rival in forms_of(field)]
     values = []
     for fact in (facts[rival] for facts in every for rival in rivals if rival in facts):
-        cell = cell_of(fact)
         if earlier := typed_entry(project, fact):
             values += shown(earlier.replaces or "").split(";")
-        elif fact.value is not None and (cell.file in rows or function):
-            values.append(shown(fact.value))
+        elif function or (isinstance(fact.origin, Cell) and not fact.origin.is_typed):
+            values += said(fact).split(";")
     return ";".join(filter(None, dict.fromkeys(values))) or None
 
 
@@ -67,7 +64,7 @@ def entries_for_value(project: Project, names: list[str], heading: str, text: st
     if not text.strip():
         raise UnusableError(f"Type a value for {heading}.")
     cores, value = [known[name] for name in names], as_typed(text)
-    if not function and heading in (field.heading for field in RIVALS[f.SETTING]):
+    if not function and heading in (field.heading for field in SETTINGS):
         function = _one_with_a_setting(cores)
     zones = {use.zone for core in cores for use in core.functions if use.zone and function in ("", use.code)}
     is_shared = zones and not set(fields_stated(heading, value)).isdisjoint(_OF_A_ZONE)

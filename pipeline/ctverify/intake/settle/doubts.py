@@ -1,20 +1,22 @@
 """Statements that disagree. Where both could be meant, both are checked; where they cannot, neither is used."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
-from ctverify.intake.facts import cell_of, disagreement, same, shown
+from ctverify.intake.facts import cell_of, disagreement, forms_of, joined_texts, said, same, shown
+from ctverify.intake.findings import Amendment
+from ctverify.intake.plan.lapsing import as_shared, lapsed, overrules_shared
 from ctverify.model import fields as f
 from ctverify.model.answers import for_cores
 from ctverify.model.fields import Field
 from ctverify.model.origin import Problem
-from ctverify.model.project import Core, Doubt, Fact, Facts, value_of
+from ctverify.model.plan import AS_SCHEDULED
+from ctverify.model.project import Core, CoreId, Doubt, Fact, Facts, Function, value_of
 
 _ROUNDING_TOLERANCE = 0.02
 _MOST_RATING_OVER_FAULT = 5
 # Copper in Ω·mm²/m: cold and pure, and hot with an allowance for terminals.
 _LEAST_RESISTIVITY, _MOST_RESISTIVITY = 0.0165, 0.027
-_RIVALS = {field: group for group in f.ALTERNATIVES for field in group}
 
 
 def _number(facts: Facts, wanted: Field) -> float:
@@ -52,16 +54,27 @@ def _mismatch(facts: Facts, first: Field, second: Field) -> float:
     return (implied - stated) / (stated or 1)
 
 
-def compare_equivalents(core: Core) -> None:
-    for facts in (core.facts, *(function.facts for function in core.functions)):
-        for first, second in _EQUIVALENTS:
-            if first in facts and second in facts and abs(_mismatch(facts, first, second)) > _ROUNDING_TOLERANCE:
-                what = f"{first.heading} or {second.heading}"
-                core.errors.append(disagreement(what, f"core {core.id}", facts[first], facts[second]))
-                facts[first], facts[second] = Fact(None, facts[first].origin), Fact(None, facts[second].origin)
+def contradictions(cores: list[Core]) -> Iterator[Amendment]:
+    """Yield what each core's own values say against each other."""
+    for core in cores:
+        owners: tuple[Core | Function, ...] = (core, *core.functions)
+        facts = core.facts
+        for owner in owners:
+            spoilt: Facts = {}
+            for first, second in _EQUIVALENTS:
+                own = owner.facts
+                if first in own and second in own and abs(_mismatch(own | spoilt, first, second)) > _ROUNDING_TOLERANCE:
+                    what = f"{first.heading} or {second.heading}"
+                    yield core, disagreement(what, f"core {core.id}", own[first], own[second])
+                    spoilt |= {field: Fact(None, own[field].origin) for field in (first, second)}
+            if spoilt:
+                facts = facts | spoilt if owner is core else facts
+                yield owner, owner.facts | spoilt
+        yield from ((core, doubt) for doubt in _doubts_of_leads(core.id, facts))
+        yield from ((core, problem) for problem in _small_faults(core))
 
 
-def doubt_small_faults(core: Core) -> None:
+def _small_faults(core: Core) -> Iterator[Problem]:
     """Such a fault is kiloamperes under a heading in amperes, and every check would pass with it."""
     rated = value_of(core.facts, f.PRIMARY)
     least_ka = (min(rated) if isinstance(rated, tuple) else rated or 0) / 1000 / _MOST_RATING_OVER_FAULT
@@ -69,7 +82,9 @@ def doubt_small_faults(core: Core) -> None:
         for field in (f.PHASE_FAULT, f.THROUGH_FAULT):
             if (fact := facts.get(field)) and fact.value is not None and fact.value < least_ka:
                 message = f"{field.heading} comes to {1000 * fact.value:g} A, far below the CT's rating. Is it in kA?"
-                core.errors.append(Problem("error", cell_of(fact), message, f"small {field.name}", about=field.heading))
+                yield Problem(
+                    "error", cell_of(fact), message, f"small {field.name}", about=field.heading, word=said(fact)
+                )
 
 
 def _agree(own: Field, other: Field, facts: Facts) -> bool:
@@ -77,42 +92,48 @@ def _agree(own: Field, other: Field, facts: Facts) -> bool:
     return pair is not None and abs(_mismatch(facts, *pair)) <= _ROUNDING_TOLERANCE
 
 
-def compare_with_shared(core: Core, near: Facts, shared: Facts) -> None:
-    """A row against its bus, its equipment, its zone or a list."""
+def against_shared(core: Core, near: Facts, shared: Facts) -> Iterator[Doubt | Problem]:
+    """Yield a doubt for each value that a bus, equipment, a zone or a list gives otherwise than the nearer statement.
+
+    A typed value is doubted too, unless it was typed in place of that very value.
+    """
     for field, fact in shared.items():
-        own = next((rival for rival in (field, *_RIVALS.get(field, ())) if rival in near), None)
-        if own is None or field is f.APPLICATION or fact.value is None or near[own].value is None:
+        own = next((rival for rival in (field, *forms_of(field)) if rival in near), None)
+        if own is None or field is f.APPLICATION or (stated := near[own]).value is None:
             continue
-        stated = near[own]
-        if cell_of(stated).is_typed or any(doubt.replaces is stated for doubt in core.doubts):
+        is_typed = cell_of(stated).is_typed
+        if is_typed and overrules_shared(stated, own, fact):
             continue
-        if same(stated.value, fact.value) if own is field else _agree(own, field, core.facts | shared | near):
-            continue
-        message = (
-            f"{own.heading} is {shown(stated.value)} here, but {field.heading} is {shown(fact.value)} at {fact.origin}."
-        )
-        message = message.replace(f"but {own.heading} is ", "but ")
-        answers = (
-            (
-                for_cores(
-                    "The shared value holds.", [core.id], {field.heading: fact.value}, replaces=shown(stated.value)
-                ),
-                for_cores("The row's own value holds.", [core.id], {own.heading: stated.value}),
-            )
-            if isinstance(fact.value, float | str)
-            else ()
-        )
-        is_lower = own is field and isinstance(fact.value, float) and stated.value < fact.value
-        question = Problem(
-            "error", cell_of(stated), f"{message} Which holds?", f"shared {field.name} {is_lower}", answers
-        )
-        readings = (f"the row's {own.heading}", f"the shared {field.heading}")
-        core.doubts += (Doubt(question, {own: None, field: fact}, readings, stated),)
+        if fact.value is None:
+            yield from [lapsed(core.id, stated, own, fact, field)] if is_typed else []
+        elif not (same(stated.value, fact.value) if own is field else _agree(own, field, core.facts | shared | near)):
+            yield _which_holds(core.id, own, stated, field, fact)
 
 
-def compare_leads(core: Core) -> None:
+def _which_holds(id: CoreId, own: Field, stated: Fact, field: Field, fact: Fact) -> Doubt:
+    is_typed, other = cell_of(stated).is_typed, f"{field.heading} is " * (own is not field)
+    message = (
+        f"{own.heading} is {shown(stated.value)} here, but {other}{shown(fact.value)} at {fact.origin}. Which holds?"
+    )
+    whose = "typed" if is_typed else "row's"
+    kept = joined_texts((stated.text, as_shared(fact)))
+    answers = (
+        for_cores(
+            f"The {whose}{' own' * (not is_typed)} value holds.", [id], {own.heading: stated.value}, replaces=kept
+        ),
+        for_cores("The shared value holds.", [id], {own.heading: AS_SCHEDULED})
+        if is_typed
+        else for_cores("The shared value holds.", [id], {field.heading: fact.value}, replaces=said(stated)),
+    )
+    can_be_typed = all(isinstance(value, float | str) for value in (stated.value, fact.value))
+    is_lower = own is field and can_be_typed and isinstance(fact.value, float) and stated.value < fact.value
+    question = Problem("error", cell_of(stated), message, f"shared {field.name} {is_lower}", answers * can_be_typed)
+    readings = (f"the {whose} {own.heading}", f"the shared {field.heading}")
+    return Doubt(question, {own: None, field: fact}, readings, stated)
+
+
+def _doubts_of_leads(id: CoreId, facts: Facts) -> Iterator[Doubt]:
     """A stated resistance against the length and size beside it."""
-    facts = core.facts
     stated = next((field for field in (f.LEAD_LOOP, f.LEAD_ONE_WAY) if field in facts), None)
     length = next((field for field in (f.LEAD_LENGTH, f.LOOP_LENGTH) if field in facts), None)
     if not (stated and length):
@@ -130,13 +151,8 @@ def compare_leads(core: Core) -> None:
     about = "but the cable is still to come" if is_pending else about
     message = f"{stated.heading} is {shown(fact.value)}, {about}. Which holds?"
     answers = (
-        for_cores(
-            "The length and size.",
-            [core.id],
-            {length.heading: facts[length].value or "TBA"},
-            replaces=shown(fact.value),
-        ),
-        for_cores("The resistance.", [core.id], {stated.heading: fact.value}, replaces=shown(facts[length].value)),
+        for_cores("The resistance.", [id], {stated.heading: fact.value}, replaces=shown(facts[length].value)),
+        for_cores("The length and size.", [id], {length.heading: facts[length].value or "TBA"}, replaces=said(fact)),
     )
     question = Problem("error", cell_of(fact), message, f"leads {loop_ohm < least}", answers)
-    core.doubts += (Doubt(question, {stated: None}, ("the stated lead resistance", "the leads' length and size")),)
+    yield Doubt(question, {stated: None}, ("the stated lead resistance", "the leads' length and size"))

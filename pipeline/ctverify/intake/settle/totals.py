@@ -1,6 +1,9 @@
 """A form's typed total of its burdens, which must not be above what its lines and its leads add to."""
 
+from collections.abc import Iterator
+
 from ctverify.intake.facts import cell_of
+from ctverify.intake.findings import Amendment
 from ctverify.intake.record import Part, Record
 from ctverify.model import fields as f
 from ctverify.model.answers import for_cores, for_sheet
@@ -16,13 +19,15 @@ _ROUNDING = 1.02
 _OF_A_DEVICE = (f.RELAY_VA, f.RELAY_OHM)
 
 
-def compare_totals(records: list[Record], cores: list[Core], vts: list[Core]) -> None:
-    totals = {(id(record.line.table), record.line.number): record.totals for record in records if record.totals}
-    for is_vt, core in [*((False, core) for core in cores), *((True, vt) for vt in vts)] if totals else ():
-        own = [total for line in core.lines for total in totals.get((id(line.table), line.number), ())]
+def typed_totals(windings: list[Core], records: list[Record]) -> Iterator[Amendment]:
+    """Yield a question for each winding whose form has a total that its burdens do not make up."""
+    totals = {record.line: record.totals for record in records if record.totals}
+    for core in windings if totals else ():
+        own = [total for line in core.lines for total in totals.get(line, ())]
         leads_va = max((total.fact.value for total in own if total.field is f.OTHER_VA), default=0)
-        problems = (_compare(core, total, leads_va, is_vt) for total in own if total.field is not f.OTHER_VA)
-        core.errors += list(filter(None, problems))[:1]
+        problems = (_compare(core, total, leads_va, core.is_vt) for total in own if total.field is not f.OTHER_VA)
+        if problem := next(filter(None, problems), None):
+            yield core, problem
 
 
 def _number(facts: Facts, field: f.Field) -> float:

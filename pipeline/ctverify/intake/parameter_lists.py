@@ -5,27 +5,27 @@ from collections import defaultdict
 from typing import NamedTuple
 
 from ctverify.intake.facts import cell_of, nearest, same, shown
+from ctverify.intake.findings import errors_among
 from ctverify.intake.record import Record
-from ctverify.intake.splitting import split_cores
+from ctverify.intake.splitting import as_one_winding
+from ctverify.intake.subjects import CT
 from ctverify.model import fields as f
 from ctverify.model.fields import Group
 from ctverify.model.origin import Problem
-from ctverify.model.project import Core, Fact, Facts, Line, value_of
+from ctverify.model.project import Core, Fact, Facts, value_of
 from ctverify.model.table import Table
 
 _LEVEL_TOLERANCE = 0.12
 
 
-class General(NamedTuple):
+class Listed(NamedTuple):
+    """What the lists give the windings of one table at one voltage."""
+
     facts: Facts
     errors: list[Problem]
     records: list[Record]
     # Those whose further devices load the cores.
     burdened: list[Record]
-
-    @property
-    def lines(self) -> list[Line]:
-        return [record.line for record in self.records]
 
 
 class ParameterLists:
@@ -35,20 +35,19 @@ class ParameterLists:
         )
         self.local: dict[tuple[str, str], list[Record]] = defaultdict(list)
         self.shared: list[Record] = []
-        for record in (split_cores(record)[0] for record in records):
+        for record in (as_one_winding(record, CT) for record in records):
             sheet = record.line.table.file, record.line.table.sheet
             (self.local[sheet] if sheet in with_cores else self.shared).append(record)
-        self.made: dict[tuple[Table, float | None], General] = {}
+        self.has_any = bool(records)
+        self.made: dict[tuple[Table, float | None], Listed] = {}
 
-    def for_core(self, core: Core, voltage_kv: float | None) -> General | None:
-        if not (self.local or self.shared):
-            return None
+    def for_core(self, core: Core, voltage_kv: float | None) -> Listed:
         key = core.lines[0].table, voltage_kv or _voltage_in_name(core)
         if key not in self.made:
             self.made[key] = self._gather(*key)
         return self.made[key]
 
-    def _gather(self, table: Table, voltage_kv: float | None) -> General:
+    def _gather(self, table: Table, voltage_kv: float | None) -> Listed:
         """The list just above the table comes first, then others on its sheet, then in its file, then the rest."""
         local = self.local.get((table.file, table.sheet), [])
         above = max((r.line.table.span.top for r in local if r.line.table.span.top < table.span.top), default=0)
@@ -62,7 +61,7 @@ class ParameterLists:
         facts = nearest(*(layer.facts for layer in layers))
         errors = [e for layer in layers for e in layer.errors if e.about not in _settled(facts)]
         burdened = next((layer.burdened for layer in layers if layer.burdened), [])
-        return General(facts, errors, [record for layer in layers for record in layer.records], burdened)
+        return Listed(facts, errors, [record for layer in layers for record in layer.records], burdened)
 
 
 def _settled(facts: Facts) -> set[str]:
@@ -75,10 +74,10 @@ def _voltage_in_name(core: Core) -> float | None:
     return float(found[0]) if len(set(found)) == 1 else None
 
 
-def _one_level(records: list[Record], voltage_kv: float | None) -> General:
+def _one_level(records: list[Record], voltage_kv: float | None) -> Listed:
     """With several voltage levels, a core takes the system data of its own, and whatever else its own has."""
     facts: Facts = {}
-    errors = [error for record in records for error in record.errors]
+    errors = [error for record in records for error in errors_among(record.findings)]
     levels = [value_of(record.facts, f.VOLTAGE) for record in records]
     others = [bool(level and voltage_kv and abs(level / voltage_kv - 1) > _LEVEL_TOLERANCE) for level in levels]
     own = [record for record, level, other in zip(records, levels, others, strict=True) if level and not other]
@@ -94,7 +93,7 @@ def _one_level(records: list[Record], voltage_kv: float | None) -> General:
             if earlier.value is not None and not same(earlier.value, fact.value):
                 facts[field] = Fact(None, fact.origin)
                 errors.append(_which_level(field, earlier, fact))
-    return General(facts, errors, records, burdened)
+    return Listed(facts, errors, records, burdened)
 
 
 def _which_level(field: f.Field, first: Fact, second: Fact) -> Problem:
