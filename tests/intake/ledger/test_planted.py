@@ -1,0 +1,154 @@
+"""A quantity that would sink a core is never lost, wherever it stands and whatever is said around it."""
+
+import random
+
+import pytest
+
+from books import AMPLE, TIGHT, add_settings, book, confirmed, judged
+from schedules import as_grid
+
+# Each is too much for TIGHT, whether it replaces the core's own value or adds to it.
+SINKING = (
+    "120 m",
+    "250m",
+    "0.4 km",
+    "900 ft",
+    "3 VA",
+    "12VA",
+    "4.5 ohm",
+    "6 Ω",
+    "40 kA",
+    "31.5kA",
+    "1.5 mm²",
+    "18 AWG",
+)
+WORDINGS = (
+    "{}",
+    "a further {} runs to the annexe",
+    "Note 3: {} as found on site",
+    "zorp {} blick",
+    "siehe Anlage, {} laut Hersteller",
+    "({})",
+    "was queried on 12/03/2024; now {} to IEC 61869-2",
+    "approx. {}",
+    "TBC by vendor - {}",
+)
+PLACES = ("remark", "column", "title", "note", "far", "comment", "heading comment", "box", "sheet", "file", "beside")
+
+
+def as_table(rows):
+    return as_grid(rows)
+
+
+def as_transposed(rows):
+    return [list(line) for line in zip(*as_grid(rows), strict=True)]
+
+
+def as_form(rows):
+    return [[heading, ":", value] for heading, value in rows[0].items()]
+
+
+def planted(folder, shape, place, text, rng):
+    rows = [{"CT": "T1"} | TIGHT, {"CT": "T2"} | AMPLE]
+    if place in ("remark", "column"):
+        rows[0][rng.choice(("Remarks", "Notes")) if place == "remark" else rng.choice(("Misc", "Xyzzy", "Status"))] = (
+            text
+        )
+    grid = shape(rows)
+    own = f"{rng.choice('BCDEFGH')}2" if shape is as_table else f"{'C' if shape is as_form else 'B'}{rng.randint(2, 8)}"
+    extras = {
+        "comment": {"comments": {"CTs": {own: text}}},
+        "heading comment": {"comments": {"CTs": {"F1" if shape is as_table else "A6": text}}},
+        "box": {"boxes": {"CTs": {"P20": text}}},
+    }.get(place, {})
+    if place == "beside":
+        grid[1] = [*grid[1], *[None] * rng.randint(1, 3), text]
+    grid = {
+        "title": [[text], [], *grid],
+        "note": [*grid, *[[]] * rng.randint(0, 2), [text]],
+        "far": [*grid, *[[]] * 30, [*[None] * 20, text]],
+    }.get(place, grid)
+    book(folder / "s.xlsx", {"CTs": grid} | ({"General": [["Notes"], [text]]} if place == "sheet" else {}), **extras)
+    if place == "file":
+        book(folder / "letter.xlsx", {"Cover": [["Transmittal"], [], [text]]})
+    return folder
+
+
+@pytest.mark.parametrize("shape", [as_table, as_transposed, as_form])
+def test_the_workbook_passes_with_nothing_planted(tmp_path, shape):
+    done = judged(planted(tmp_path, shape, "note", "Issued for approval", random.Random(0)))
+    assert (done.verdict, done.questions) == ("pass", [])
+
+
+@pytest.mark.parametrize("place", PLACES)
+@pytest.mark.parametrize("shape", [as_table, as_transposed, as_form])
+def test_no_planted_quantity_is_lost(tmp_path, shape, place):
+    rng = random.Random(f"{shape.__name__} {place}")
+    for trial in range(5):
+        text = rng.choice(WORDINGS).format(rng.choice(SINKING))
+        folder = planted(tmp_path / str(trial), shape, place, text, rng)
+        assert not judged(folder).verdict.acceptable, text
+        assert not confirmed(folder).verdict.acceptable, text
+
+
+CLUTTER = (
+    "Drawing E-4471-03 rev C, 14/02/2025",
+    "To IEC 61869-2:2012 and BS EN 60044-1",
+    "Unit price USD 1,450; mass 38 kg",
+    "Tel +44 1632 960 123",
+    "Page 1 of 3",
+    "Delivery in 12 weeks",
+    "Fault level 20 kA",
+    "A spare 5 m of cable is coiled in the trench",
+)
+
+
+@pytest.mark.parametrize("place", PLACES)
+def test_ordinary_clutter_holds_nothing(tmp_path, place):
+    rng = random.Random(place)
+    for trial, text in enumerate(rng.sample(CLUTTER, 4)):
+        done = judged(planted(tmp_path / str(trial), as_table, place, text, rng))
+        assert (done.verdict, [question.text for question in done.questions]) == ("pass", []), text
+
+
+def test_a_leftover_on_a_row_holds_only_that_row(tmp_path):
+    rows = [{"CT": "T1"} | TIGHT | {"Remarks": "zorp 120 m"}, {"CT": "T2"} | TIGHT]
+    done = judged(book(tmp_path / "s.xlsx", {"CTs": as_grid(rows)}))
+    assert [checked.verdict for checked in done.cores] == ["incomplete", "pass"]
+
+
+def test_a_note_holds_only_the_cores_that_it_could_sink(tmp_path):
+    done = judged(planted(tmp_path, as_table, "note", "zorp 120 m", random.Random(0)))
+    assert [checked.verdict for checked in done.cores] == ["incomplete", "pass"]
+
+
+def test_figures_that_are_each_harmless_hold_in_sum(tmp_path):
+    notes = [[f"A further 10 m {where}"] for where in ("in the trench", "in the panel")]
+    grid = as_grid([{"CT": "T1"} | TIGHT])
+    assert judged(book(tmp_path / "a" / "s.xlsx", {"CTs": [*grid, [], notes[0]]})).verdict == "pass"
+    assert judged(book(tmp_path / "b" / "s.xlsx", {"CTs": [*grid, [], *notes]})).verdict == "incomplete"
+
+
+def test_a_plain_addition_is_proposed_and_then_used(tmp_path):
+    planted(tmp_path, as_table, "remark", "a further 120 m runs to the annexe", random.Random(0))
+    assert (judged(tmp_path).verdict, judged(tmp_path).verdict_if_confirmed) == ("incomplete", "fail")
+    (result,) = (r for r in confirmed(tmp_path).cores[0].results if r.name == "overcurrent.definite")
+    assert result.available == pytest.approx(240 / (2.1 + 2.2 * 1.73), rel=0.01)
+
+
+def test_a_dismissed_text_is_listed_and_holds_again_when_it_changes(tmp_path):
+    planted(tmp_path, as_table, "note", "zorp 120 m", random.Random(0))
+    done = add_settings(tmp_path, '[[note]]\ntext = "zorp 120 m"\nreason = "It is the fence."')
+    assert (done.verdict, [one[1:] for one in done.project.ledger.dismissed]) == (
+        "pass",
+        [("zorp 120 m", "It is the fence.")],
+    )
+    assert judged(planted(tmp_path, as_table, "note", "zorp 130 m", random.Random(0))).verdict == "incomplete"
+
+
+def test_the_report_lists_what_was_dismissed(tmp_path, cli):
+    planted(tmp_path / "p", as_table, "note", "zorp <b>120 m</b>", random.Random(0))
+    add_settings(tmp_path / "p", '[[note]]\ntext = "zorp <b>120 m</b>"\nreason = "It is the fence."')
+    assert cli("report", tmp_path / "p", "--formats", "html", "--strict", "--out", tmp_path / "out")[0] == 0
+    page = (tmp_path / "out" / "report.html").read_text("utf-8")
+    assert "<td>zorp &lt;b&gt;120 m&lt;/b&gt;</td><td>It is the fence.</td>" in page
