@@ -5,8 +5,8 @@ import xlsxwriter
 from ctverify.read.folder import gather
 from ctverify.verification import verify
 
-# The loop is 2 × 100 m × 0.0217 / 2.5 = 1.73 Ω hot, so K′ = 20 × 12 / (2 + 1.73 + 0.1) = 62.6. The setting needs
-# 2 × 11,600 / 400 = 58, which leaves 0.3 Ω: any further 20 m or 1 VA sinks the core.
+# The loop is 2 × 100 m × 0.0225 / 2.5 = 1.8 Ω hot, so K′ = 20 × 12 / (2 + 1.8 + 0.1) = 61.5. The setting needs
+# 2 × 11,600 / 400 = 58, which leaves 0.24 Ω: any further 20 m or 1 VA sinks the core.
 TIGHT = {"Ratio": "400/1", "Class": "5P20", "Burden (VA)": 10, "Rct (ohm)": 2, "Lead length (m)": 100}
 TIGHT |= {"Lead size (mm2)": 2.5, "Relay burden (VA)": 0.1, "Function": "50", "Setting (A primary)": 11600}
 TIGHT |= {"Isc (kA)": 20, "Ith (kA)": 25}

@@ -133,7 +133,7 @@ def test_a_plain_addition_is_proposed_and_then_used(tmp_path):
     planted(tmp_path, as_table, "remark", "a further 120 m runs to the annexe", random.Random(0))
     assert (judged(tmp_path).verdict, judged(tmp_path).verdict_if_confirmed) == ("incomplete", "fail")
     (result,) = (r for r in confirmed(tmp_path).cores[0].results if r.name == "overcurrent.definite")
-    assert result.available == pytest.approx(240 / (2.1 + 2.2 * 1.73), rel=0.01)
+    assert result.available == pytest.approx(240 / (2.1 + 2.2 * 1.8), rel=0.002)
 
 
 def test_a_dismissed_text_is_listed_and_holds_again_when_it_changes(tmp_path):

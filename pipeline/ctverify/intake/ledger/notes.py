@@ -30,7 +30,9 @@ class Notes:
 
     def settle(self, leftover: Leftover, core: Core) -> tuple[Leftover | None, str]:
         """Apply the notes on this text to the core. Return what is still left over, and why any of it is dismissed."""
-        own = self.by_text.get(text_key(leftover.text), ()) if self.stated else ()
+        # The text may be given with or without the heading that it stands under.
+        texts = (leftover.text.partition(": ")[2], leftover.text) if self.stated else ()
+        own = [note for text in texts for note in self.by_text.get(text_key(text), ())]
         self.used.update(note.origin for note in own)
         tokens, reason = leftover.tokens, ""
         # A later entry has the last word on the figures that it names.

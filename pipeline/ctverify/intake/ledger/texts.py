@@ -18,6 +18,7 @@ from ctverify.read.grid import Moment, Unreadable, Value, text_of
 _BARE = re.compile(r"[<>≤≥=~±+\s]*[0-9][0-9.,]*(?:[eE]-?[0-9]+)?(?:\s*[-+/]\s*[0-9][0-9.,]*)*\s*\**")
 _OPERATOR = re.compile(r"[\s()]*(?:[x×X*/+÷=^]\s*j?[\s()]*)+|\s*[()]+\s*")
 _WORDED = re.compile(r"[^\W\d]")
+_WORD = re.compile(r"[^\W\d]{3}")
 _SHORT_WORDS, _MOST_BLANK_ROWS = 3, 2
 # These cells are no part of the project.
 _LEFT_OUT = (Aside.WITHDRAWN, Aside.DEBRIS, Aside.PLAN, Aside.TYPED, Aside.UNUSED_TAP)
@@ -74,7 +75,7 @@ def _is_arithmetic(row: int, cells: Mapping[int, Value], computed: set[Place]) -
 
 def _in_context(cells: Mapping[int, Value], place: Place, column: Column | None, above: str) -> Text:
     text = text_of(cells[place[1]]).strip()
-    if len(text.split()) > _SHORT_WORDS:
+    if len(text.split()) > _SHORT_WORDS or (len(cells) == 1 and not column and _WORD.match(text)):
         return Text(place, text)
     if column and column.heading:
         labels, heading = [column.heading], column.heading

@@ -6,8 +6,10 @@ from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from ctverify.intake.headings.likeness import telling
 from ctverify.intake.headings.meaning import Headings
 from ctverify.intake.headings.scoring import candidates
+from ctverify.intake.headings.wording import concepts_in
 from ctverify.intake.ledger.edits import ADDITIVE, RIVALS, Edit, Way, every_facts, is_stated, values_in_use
 from ctverify.intake.ledger.scope import subject_of
 from ctverify.model import fields as f
@@ -26,6 +28,7 @@ _ADDS = re.compile(
 _REQUIRES = re.compile(
     r"\b(?:requ[a-z]+|req'?d?|shall|must|needs?|needed|necessary|gefordert\w*|erforderlich\w*|exig\w+)\b"
 )
+_RATED = re.compile(r"\b(?:rat(?:ed|ing)|nominal\w*|nenn\w*|bemessung\w*|output|nameplate)\b")
 _MARGIN = re.compile(r"\b(?:margin\w*|margen|spare|reserve|future|safety|allow\w+|growth|toleran\w+|factor)\b")
 # Words that leave a label's meaning as it is: "All leads are assumed to be 100 m long".
 _FILLER = re.compile(
@@ -107,6 +110,10 @@ def _named(words: str, unit: str, subject: Subject) -> tuple[Field | None, tuple
     label = re.sub(r"\blong\b", "length", " ".join(_FILLER.sub(" ", words).split()))
     meaning = Headings({}, subject).label(label, "", unit) if label else None
     exact = meaning.field if meaning and meaning.field.span and meaning.standing is Standing.RATED else None
+    # As a heading, a bare "VA" or "burden" is the rating. In a note, it may as well be a load.
+    if exact is f.RATED_VA and not _RATED.search(words):
+        return None, tuple(dict.fromkeys([*candidates(words, unit, subject), f.RATED_VA]))
+    exact = exact if telling(concepts_in(label)) else None
     return exact, tuple(dict.fromkeys([*filter(None, [exact]), *candidates(words, unit, subject)]))
 
 
@@ -137,6 +144,7 @@ def _of_quantity(token: Token, leftover: Leftover, core: Core) -> Readings:
     unit, subject = token.unit.replace("name", ""), subject_of(core)
     values = _fitting(token.value, unit, subject)
     exact, named = _named(token.words, unit, subject)
+    exact = exact if exact in values else None
     if leftover.about in values:
         # A comment on a value, with no words of its own, is about that value.
         is_plain = leftover.standing is not Standing.RATED or not _FILLER.sub("", token.words).strip()
