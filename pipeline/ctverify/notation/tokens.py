@@ -83,8 +83,7 @@ _SPELT_NUMBER = re.compile(
 )
 # Spellings that are units under a heading, but more often something else in a sentence.
 _NO_UNIT = re.compile(r"in|x|×|r|c|oc|sq|square|ap|mi|(?-i:a)\b.+")
-_OWN_UNITS = {"w": "VA", "watt": "VA", "watts": "VA", "yd": "m", "yds": "m", "yards": "m", "metros": "m", "°": "°C"}
-_OWN_UNITS |= {"deg": "°C", "degrees": "°C"}
+_OWN_UNITS = {"w": "VA", "watt": "VA", "watts": "VA", "°": "°C", "deg": "°C", "degrees": "°C"}
 _OTHER_UNIT = re.compile(
     r"(?i)(?:kg|g|t|tonnes?|lbs?|cm|inch(?:es)?|bar|[km]?pa|psi|[km]w[hp]?|hp|[km]?var|rpm|db|lux|litres?|nm|kn|ah|vdc"
     r"|h|hrs?|hours?|mins|minutes?|days?|weeks?|months?|years?|yrs?|st|nd|rd|th)\b"

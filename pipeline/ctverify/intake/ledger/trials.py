@@ -39,6 +39,7 @@ _FILLER = re.compile(
 # What a unit measures where no word says otherwise.
 _USUAL = {"m": f.LEAD_LENGTH, "ft": f.LEAD_LENGTH, "mm²": f.LEAD_SIZE, "AWG": f.LEAD_SIZE, "Hz": f.FREQUENCY}
 _USUAL |= {"VA": f.OTHER_VA, "Ω": f.OTHER_OHM, "mΩ": f.OTHER_OHM, "kA": f.PHASE_FAULT, "Ω/km": f.LEAD_PER_KM}
+_USUAL |= {"yd": f.LEAD_LENGTH, "kA peak": f.PHASE_FAULT, "Ω/m": f.LEAD_PER_KM, "Ω/kft": f.LEAD_PER_KM}
 # These bring a check of their own, so they are tried on a core that lacks them too.
 _EVEN_IF_UNSTATED = (f.PHASE_FAULT, f.LOAD, f.VOLTAGE, f.DROP_LIMIT, f.LEAD_PER_KM)
 _UNSTATED = {f.RCT_TEMPERATURE: 75.0}
@@ -48,10 +49,11 @@ _ON_TOP_AS |= dict.fromkeys((f.RELAY_OHM, f.CONNECTED_OHM, f.LEAD_LOOP, f.LEAD_O
 _LOADS = (f.RELAY_VA, f.RELAY_OHM, f.OTHER_VA, f.OTHER_OHM, f.CONNECTED_VA, f.CONNECTED_OHM)
 _RUNS = (f.LEAD_LENGTH, f.LOOP_LENGTH, f.LEAD_LOOP, f.LEAD_ONE_WAY)
 _HIGHEST_KV = (3.6, 7.2, 12, 17.5, 24, 36, 52, 72.5, 123, 145, 170, 245, 300, 362, 420, 550)
+_PEAK_OVER_RMS = 2.5
 # Aluminium conducts 61 % as well as copper.
 _CONDITIONS: dict[str, dict[Field, float]] = {
     "aluminium": {f.LEAD_SIZE: 0.61},
-    "peak": {f.VK: math.sqrt(0.5), f.ITH: 0.4},
+    "peak": {f.VK: math.sqrt(0.5), f.ITH: 1 / _PEAK_OVER_RMS},
     "one way": {f.LOOP_LENGTH: 2, f.LEAD_LOOP: 2},
     "kilometres": {f.LEAD_LENGTH: 1000, f.LOOP_LENGTH: 1000},
 }
@@ -111,8 +113,8 @@ def _named(words: str, unit: str, subject: Subject) -> tuple[Field | None, tuple
     meaning = Headings({}, subject).label(label, "", unit) if label else None
     exact = meaning.field if meaning and meaning.field.span and meaning.standing is Standing.RATED else None
     # As a heading, a bare "VA" or "burden" is the rating. In a note, it may as well be a load.
-    if exact is f.RATED_VA and not _RATED.search(words):
-        return None, tuple(dict.fromkeys([*candidates(words, unit, subject), f.RATED_VA]))
+    if exact in (f.RATED_VA, f.RATED_OHM) and not _RATED.search(words):
+        return None, tuple(dict.fromkeys([*candidates(words, unit, subject), exact]))
     exact = exact if telling(concepts_in(label)) else None
     return exact, tuple(dict.fromkeys([*filter(None, [exact]), *candidates(words, unit, subject)]))
 
@@ -124,6 +126,7 @@ def _fitting(number: float, unit: str, subject: Subject) -> dict[Field, float]:
         field for field in _NUMERIC if (field in f.OF_A_VT if subject is Subject.VT else field.group is not f.Group.VT)
     )
     values = {field: convert(number, unit, field) for field in fields if (unit, field.unit) != ("MVA", "VA")}
+    values |= {f.PHASE_FAULT: number / _PEAK_OVER_RMS} if unit == "kA peak" else {}
     return {
         field: v for field, v in values.items() if v is not None and field.span and field.span[0] <= v <= field.span[1]
     }
@@ -264,7 +267,7 @@ def _on_top(
         return
     for field in (field for field in ADDITIVE if field in values):
         is_in_the_loop = field.group is f.Group.CIRCUIT
-        is_its_unit = token.unit in (field.unit, "ft", "mΩ") or _ON_TOP_AS.get(next(iter(named), field), field) in named
+        is_its_unit = token.unit in (field.unit, "ft", "yd", "mΩ") or _ON_TOP_AS.get(next(iter(named), field), field) in named
         is_its_unit |= token.unit == "km" and token.value < 1
         # A current that its words name as a level or a rating is one, unless they say that it adds.
         if is_its_unit and (is_in_the_loop or (is_stated(core, field) and (adds(token) or not named))):
