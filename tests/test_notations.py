@@ -240,7 +240,12 @@ def test_a_value_that_is_still_to_come_is_pending(text):
 
 def test_a_lead_size_with_no_unit_anywhere_is_bare():
     cases = [("Wire size", 12.0), ("Wire size", "#12"), ("Wire size", "4 mm²"), ("Wire size (AWG)", 12.0)]
-    assert [parse_cell(value, exact_meaning(heading), ".").bare for heading, value in cases] == [True, False, False, False]
+    assert [parse_cell(value, exact_meaning(heading), ".").bare for heading, value in cases] == [
+        True,
+        False,
+        False,
+        False,
+    ]
 
 
 @pytest.mark.parametrize("text", ["C400/0.3B1.8", "0.3B-1.8 & C400", "C400, 0.3 B1.8"])

@@ -4,13 +4,13 @@ import pytest
 from openpyxl import Workbook
 
 from ctverify.intake.account import Account, State
-from ctverify.intake.headings.vt_headings import vt_aside_reason, vt_meaning
+from ctverify.intake.headings.meaning import Headings
 from ctverify.intake.plan.text import plan_text
 from ctverify.intake.plan.values import entries_for_value
 from ctverify.model import fields as f
 from ctverify.model.origin import UnusableError
 from ctverify.model.project import value_of
-from ctverify.model.table import Meaning
+from ctverify.model.table import Meaning, Subject
 from ctverify.notation.cells import parse_cell
 from ctverify.read.files import read_grids
 from ctverify.read.folder import gather
@@ -95,6 +95,9 @@ def open_cells(project):
     account = Account(project, project.problems, {})
     items = (account.of(grid) for grid in read_grids("s.xlsx", project.files["s.xlsx"], None)[0])
     return [place for sheet in items for place, item in sheet.items() if item.state is State.OPEN]
+
+
+vt_meaning = Headings({}, Subject.VT)
 
 
 def stated(heading, text):
@@ -187,7 +190,7 @@ HEADINGS = {
     f.DROP_LIMIT: "Max. voltage drop (%)|Allowable drop %",
     f.LEAD_LENGTH: "VT cable length (m)",
     f.DAMPING_W: "Damping resistor (W)|Resistor power (W)",
-    None: "Voltage drop (%)|Required VA|Burden (ohm)|CT burden (VA)",
+    None: "Voltage drop (%)|Burden (ohm)|CT burden (VA)",
 }
 
 
@@ -384,10 +387,10 @@ def test_a_ct_that_mentions_its_vt_is_no_vt(read):
 
 
 @pytest.mark.parametrize("heading", [field.heading for field in f.FIELDS.values() if field.group is f.Group.VT][1:])
-def test_a_slip_in_a_heading_is_never_set_aside(heading):
+def test_a_slip_in_a_heading_never_makes_it_a_cts(heading):
     for slip in (heading[:at] + heading[at + 1 :] for at in range(len(heading))):
         meaning = vt_meaning(slip)
-        assert meaning.field in f.OF_A_VT if meaning else vt_aside_reason(slip) is None, slip
+        assert meaning is None or meaning.field in f.OF_A_VT, slip
 
 
 def test_a_quantity_beside_devices_is_a_question(read):

@@ -32,6 +32,9 @@ _SECOND_BEST = (
     (f.VT_RATIO, {"available"}),
 )
 _LARGEST_LEAD_MM2, _LARGEST_GAUGE, _LARGEST_WINDING_OHM, _LEAST_FS = 16, 24, 40, 5
+# The unit of a column that states none, if all its figures are at least so large.
+_UNIT_IF_LARGE = dict.fromkeys((f.PHASE_FAULT, f.EARTH_FAULT, f.THROUGH_FAULT, f.MIN_FAULT), ("A", 301))
+_UNIT_IF_LARGE[f.VOLTAGE] = ("V", 1201)
 # The highest voltages for equipment of IEC 61869-1, and the rated maximum voltages of IEEE C37.
 _UM_KV = {0.72, 1.2, 3.6, 7.2, 12, 17.5, 24, 36, 40.5, 52, 72.5, 100, 123, 145, 170, 245, 300, 362, 420, 550, 800}
 _UM_KV |= {4.76, 8.25, 15.5, 25.8, 27, 38, 48.3}
@@ -53,7 +56,8 @@ class Neighbours(NamedTuple):
     @property
     def lists_windings(self) -> bool:
         """Return whether the rows are cores or windings, and not buses, equipment or relay types."""
-        return self.headings.subject is Subject.VT or kind_of(self.fields) not in KEYS
+        has_ratios = any(kind_of_value(self.samples[column.position][0]) is f.RATIO for column in self.of(f.RATIO))
+        return self.headings.subject is Subject.VT or has_ratios or kind_of(self.fields) not in KEYS
 
     def of(self, *fields: Field) -> list[Column]:
         """Return the filled columns that state one of these fields as rated."""
@@ -260,6 +264,20 @@ def _second_burden(table: Neighbours) -> Iterator[Column]:
             yield _as(load, f.RELAY_VA if is_relays else f.OTHER_VA, table, guessed=True)
 
 
+def _unit_by_values(table: Neighbours) -> Iterator[Column]:
+    """With no unit in its heading, a fault current of 22000 is in amperes, and a fault level of 250 in MVA."""
+    for column in table.of(*_UNIT_IF_LARGE):
+        meaning, concepts = column.meaning, _concepts(column)
+        if not meaning or meaning.unit or not table.all_match(column, "[0-9]{3,6}"):
+            continue
+        field, (unit, least) = meaning.field, _UNIT_IF_LARGE[meaning.field]
+        figures = [float(text) for text in table.samples[column.position]]
+        if field is f.PHASE_FAULT and concepts.isdisjoint(("current", "isc", "if")):
+            field, unit, least = f.FAULT_POWER, "MVA", 100
+        if min(figures) >= least:
+            yield column._replace(meaning=meaning._replace(field=field, unit=unit), guessed=True)
+
+
 def _tap_in_use(table: Neighbours) -> Iterator[Column]:
     """Single ratios, each of them a tap of the ratio beside it, say which tap is connected."""
     ratios = table.of(f.RATIO)
@@ -283,6 +301,14 @@ def _values_decide(table: Neighbours) -> Iterator[Column]:
         kinds = set(map(kind_of_value, table.samples[column.position]))
         if kinds in ({f.RATIO}, {f.RATED_VA}) and present.isdisjoint(kinds) and not unit_in(column.heading):
             yield _as(column._replace(meaning=None), kinds.pop(), table)
+    # A "CT type" such as ASS 12 is the maker's model.
+    for column in table.of(f.CT_TYPE):
+        is_ours = any(bears_out((text,), Meaning(f.CT_TYPE)) for text in table.samples[column.position])
+        yield from [_as(column, None, table)] if table.all_match(column, ".*[0-9].*") and not is_ours else ()
+    # In a list of feeders, the column "CT" gives each one's ratio.
+    for column in () if table.are_labels or present & {f.RATIO, f.PRIMARY} else table.of(f.CT):
+        if set(map(kind_of_value, table.samples[column.position])) == {f.RATIO}:
+            yield _as(column, f.RATIO, table)
     for field, concept in ((f.ALF, "alf"), (f.FS, "fs")) if len(table.of(f.CLASS)) > 1 else ():
         named = [c for c in table.of(f.CLASS) if concept in _concepts(c) and table.all_match(c, "[0-9]+")]
         yield from (_as(column, field, table) for column in named[:1])
@@ -336,6 +362,8 @@ def _name_column(table: Neighbours) -> Iterator[Column]:
     names = [column for column in _vaguely_named(table, f.CT) if column in worded]
     # "Device ID" over CT-101 is no relay's.
     names += [c for c in table.of(f.RELAY, f.EQUIPMENT) if table.all_match(c, r"\W*(?:[cvp]t|t[cip])\W?[0-9].*")]
+    if not names and f.BAY not in present:
+        names = [c for c in table.of(f.EQUIPMENT) if any(c.position < core.position for core in table.of(f.CORE))]
     if not names and present.isdisjoint((f.BAY, f.CORE)) and (plate := table.of(*NAMEPLATE)):
         # A settings list names no CT, but each relay's tag, such as F1, stands for one.
         tags = [c for c in table.of(f.RELAY) if not any(map(looks_like_type, table.samples[c.position]))]
@@ -357,6 +385,7 @@ _RULES: dict[Rule, Callable[[Neighbours], Iterator[Column]]] = {
     Rule.VALUES_DECIDE: _values_decide,
     Rule.DEVICE_BURDEN: _device_burden,
     Rule.SECOND_BURDEN: _second_burden,
+    Rule.UNIT_BY_VALUES: _unit_by_values,
     Rule.TAP_IN_USE: _tap_in_use,
     Rule.STABILISING_RESISTOR: _stabilising_resistor,
     Rule.POWER_CABLE: _power_cable,

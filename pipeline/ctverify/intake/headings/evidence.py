@@ -52,7 +52,8 @@ def points_for_words(column: Column, meaning: Meaning, table: Neighbours, is_spe
     """Return the points for values that are names, ratios, classes or duties, or None if they cannot be the field's."""
     field, sample = meaning.field, table.samples[column.position]
     if is_spelt:
-        return _TYPICAL if bears_out(sample, meaning) or field is f.FUNCTION else None
+        is_some_duty = field is f.FUNCTION and any(bears_out((text,), meaning) for text in sample)
+        return _TYPICAL if is_some_duty or bears_out(sample, meaning) else None
     if field in (f.CT, f.VT, f.CORE):
         return (
             None if table.are_labels or not _is_before_nameplate(column, table) else _for_names(column, meaning, table)

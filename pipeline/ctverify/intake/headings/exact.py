@@ -35,6 +35,7 @@ MISFITS = {(f.SETTING, "mA"), (f.SETTING_SECONDARY, "kA"), (f.PRIMARY, "mA"), (f
 MISFITS |= {(load, "W") for load in BURDENS_IN_VA if load is not f.RATED_VA}
 # Units that a cell's own notation deals with. Any field of words may also be headed (A), as a ratio is.
 _READ_BY_THE_CELL = {f.VT_RATIO: ("kV", "V"), f.VOLTAGE_FACTOR_TIME: ("h",), f.CLASS: ("VA", "%", "V")}
+_UNIT_WORDS = {"gauge": "AWG", "mva": "MVA"}
 _WEAK_CONCEPTS = {"ct", "core", "no"}
 _STAGES = {"highset": "50", "instantaneous": "50", "lowset": "51", "idmt": "51"}
 _STAGES |= {"earthhighset": "50N", "earthlowset": "51N"}
@@ -153,7 +154,7 @@ def _named(names: Iterable[Name], concepts: Concepts, unit: str) -> Meaning | No
     best = max(found, key=lambda name: (bool(name.units), len(name.needed - _WEAK_CONCEPTS), len(name.needed)))
     if len(best.fields) == 1 and (best.fields[0], unit) in MISFITS:
         return None
-    return in_unit(best.fields, unit or "AWG" * ("gauge" in concepts))
+    return in_unit(best.fields, unit or next((own for word, own in _UNIT_WORDS.items() if word in concepts), ""))
 
 
 def in_unit(readings: tuple[Field, ...], unit: str) -> Meaning | None:

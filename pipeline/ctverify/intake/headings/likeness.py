@@ -28,7 +28,9 @@ def likenesses(concepts: Concepts, unit: str, subject: Subject) -> dict[Field, L
     """Return the likeness to each field that the subject has, that the unit fits and that some concept suggests."""
     words, found = vocabulary(), dict[Field, Likeness]()
     for name in (*(words.vt_names if subject is Subject.VT else ()), *words.names, *words.hints):
-        if not name.needed.isdisjoint(concepts) and (likeness := _likeness(name, concepts, unit)):
+        # A name that is only a unit, such as mm², is suggested by any of the words that may go with it.
+        is_suggested = not concepts.isdisjoint(name.needed or telling(name.allowed))
+        if is_suggested and (likeness := _likeness(name, concepts, unit)):
             readings = (_WORSE_READING.get(field, field) for field in name.fields) if name.fields[1:] else name.fields
             for field in (for_subject(Meaning(field), subject).field for field in readings):
                 if is_of(field, subject) and in_unit((field,), unit):
@@ -50,7 +52,7 @@ def _likeness(name: Name, concepts: Concepts, unit: str) -> Likeness | None:
     own = name.needed - vocabulary().free
     shared = {concept for concept in (own or name.needed) & concepts if len(concept) > 1 or name.units}
     is_named = name.needed <= concepts
-    if (name.units and unit not in name.units) or not (shared if is_named else shared - _COMMON):
+    if (name.units and unit not in name.units) or (name.needed and not (shared if is_named else shared - _COMMON)):
         return None
     points = WHOLE_NAME + _EACH_NEEDED * (len(own) + bool(name.units)) if is_named else _PART_OF_NAME
     points += sum(_EACH_ALLOWED if concept in name.allowed else STRAY_CONCEPT for concept in telling(concepts))

@@ -29,6 +29,7 @@ class Rule(StrEnum):
     # Guesses.
     SECOND_BURDEN = "a second burden is a load"  # Burden (VA), beside Rated burden (VA)
     TAP_IN_USE = "one of the ratio's taps"  # Razón cableada, over 400/1, beside 800-400/1
+    UNIT_BY_VALUES = "its values give the unit"  # Fault current, over 22000
     NEAR_SPELLING = "near spelling"  # Burdn (VA)
     SOME_WORDS = "some of its words"  # Fault study result (kA)
     FURTHER_LOAD = "a further load"  # Sync check relay (VA), beside a rated burden

@@ -29,7 +29,7 @@ _PEAK = re.compile(r"\b(?:peak|crete|cresta|pico|picco|tepe)\b")
 # Units that only the heading of a VT has.
 _HEADING_UNITS = {"h": "h", "hours": "h", "kv/v": "kV", "v/v": "V", "kv/kv": "kV"}
 # These are units only in brackets.
-_NEVER_BARE_UNITS = {"in", "x", "r", "c", "sec", "second", "oc"}
+_NEVER_BARE_UNITS = {"in", "x", "r", "c", "sec", "second", "sn", "oc"}
 # Units that also name what they measure, as in "Relay VA".
 _NAMING_UNITS = ("VA", "MVA", "kV")
 

@@ -1,15 +1,17 @@
-"""Headings and labels: what they mean, and what is said of those that mean nothing."""
+"""The headings and labels that are read exactly, and those that must not be."""
 
 import random
 import string
 
 import pytest
 
+from ctverify.intake.headings.exact import exact_meaning
 from ctverify.intake.headings.labels import label_meaning
-from ctverify.intake.headings.meaning import is_vt_heading, meaning_of, paired
-from ctverify.intake.headings.unknown import aside_reason, is_electrical, near_fields
+from ctverify.intake.headings.meaning import Headings, subject_named
+from ctverify.intake.headings.pairs import paired
+from ctverify.intake.plan.text import target_of
 from ctverify.model import fields as f
-from ctverify.model.table import Aside
+from ctverify.model.table import Meaning, Standing, Subject
 
 
 def each(table):
@@ -58,7 +60,7 @@ HEADINGS = {
 
 @pytest.mark.parametrize(("heading", "field"), each(HEADINGS))
 def test_headings(heading, field):
-    assert meaning_of(heading).field is field
+    assert exact_meaning(heading).field is field
 
 
 STAGES = {
@@ -74,7 +76,7 @@ STAGES = {
 
 @pytest.mark.parametrize(("heading", "code"), each(STAGES))
 def test_a_setting_says_whose_it_is(heading, code):
-    meaning = meaning_of(heading)
+    meaning = exact_meaning(heading)
     assert (meaning.readings, meaning.of) == ((f.SETTING, f.SETTING_SECONDARY), code)
 
 
@@ -98,40 +100,57 @@ def test_one_heading_over_two_values(heading, fields):
 
 @pytest.mark.parametrize("heading", ["OC/EF setting (A)", "50/51 setting", "I> / I0>", "Number of relays", "K1"])
 def test_headings_that_name_no_one_thing(heading):
-    assert meaning_of(heading) is None
+    assert exact_meaning(heading) is None
 
 
-def test_vt_headings():
-    assert all(map(is_vt_heading, ["VT", "VT / Core", "PT ratio", "Voltage Ratio (kV)", "CVT"]))
-    assert not any(map(is_vt_heading, ["CT / VT", "Knee pt voltage", "Voltage (kV)"]))
+def test_the_subject_that_a_heading_names():
+    assert set(map(subject_named, ["VT", "VT / Core", "PT ratio", "Voltage Ratio (kV)", "CVT"])) == {Subject.VT}
+    assert set(map(subject_named, ["CT / VT", "Knee pt voltage", "Voltage (kV)"])) == {None}
 
 
-ASIDES = {
-    Aside.RESULT: "Required Vk (V)|Requried Vk|Calculated ALF|Recommended k|Available Kssc'"
-    "|Margin|Suitability|OK?|Check",
-    Aside.SUPERSEDED: "Old ratio|Previous class",
-    Aside.VT: "VT burden (VA)",
-    Aside.REMARK: "Remarks|S.No|Sl. No.|Item|Drawing no|Serial number|Maker|Location|Rev|Insulation level (kV)|Polarity"
-    "|Cable tag|Time delay (s)|TMS|Weight (kg)",
-    None: "Required ratio|Calculated fault level (kA)|Burden, see remarks|Burdn (VA)|Zork|Site"
-    "|Rct as per drawing|Terminal block burden|Test result Rct|Calculated lead resistance",
+@pytest.mark.parametrize("field", f.FIELDS.values(), ids=lambda field: field.name)
+def test_a_documented_heading_is_exact(field):
+    meaning = exact_meaning(field.heading, "", Subject.VT if field.group is f.Group.VT else Subject.CT)
+    assert (meaning.field, meaning.readings, meaning.standing) == (field, (), Standing.RATED)
+
+
+STANDINGS = {
+    Standing.RATED: "Vk (V)|Guaranteed Vk (V)|Min. Vk (V)",
+    Standing.REQUIRED: "Required Vk (V)|Min. Vk required by utility (V)|Ealreq (V)|Erforderliche Kniepunktspannung [V]",
+    Standing.MEASURED: "Vk measured (V)|Vk as tested (V)|Tension de coude mesurée (V)",
+    Standing.PROPOSED: "Proposed Vk (V)|Recommended knee point (V)",
 }
 
 
-@pytest.mark.parametrize(("heading", "reason"), each(ASIDES))
-def test_why_a_column_is_set_aside(heading, reason):
-    assert (meaning_of(heading), aside_reason(heading)) == (None, reason)
+@pytest.mark.parametrize(("heading", "standing"), each(STANDINGS))
+def test_a_heading_has_a_standing_that_its_answer_keeps(heading, standing):
+    meaning = exact_meaning(heading)
+    assert (meaning.field, meaning.standing) == (f.VK, standing)
+    assert exact_meaning(target_of(meaning)).standing is standing
 
 
-def test_electrical_headings():
-    assert all(map(is_electrical, ["Zork (VA)", "Resistnace", "Hot burden", "Summated curent", "Ik2"]))
-    assert not any(map(is_electrical, ["Owner", "Paint finish", "Remarks"]))
+@pytest.mark.parametrize(
+    "heading",
+    "Calculated ALF|Available Kssc'|Margin|Old ratio|Previous class|VT burden (VA)|S.No|Sr. No.|Drawing no|Site"  # noqa: SIM905
+    "|Insulation level (kV)|Time delay (s)|Burden, see remarks|Burdn (VA)|Rct as per drawing|Max. Vk (V)".split("|"),
+)
+def test_a_heading_with_a_word_that_is_not_accounted_for_is_not_exact(heading):
+    assert exact_meaning(heading) is None
 
 
-def test_near_fields():
-    assert near_fields("Burdn (VA)")[0] is f.RATED_VA
-    assert near_fields("Cable lenght as laid (m)")[0] is f.LEAD_LENGTH
-    assert near_fields("Paint finish") == []
+@pytest.mark.parametrize(
+    ("heading", "field", "unit", "condition"),
+    [
+        ("Trench (ft)", f.LEAD_LENGTH, "ft", ""),
+        ("Zork (AWG)", f.LEAD_SIZE, "AWG", ""),
+        ("Cold winding at 20 °C (mΩ)", f.RCT, "mΩ", "at 20 °C"),
+        ("Zork for 3 s (kA)", f.ITH, "kA", "for 3 s"),
+        ("Zork", f.LEAD_LENGTH, "m", ""),
+    ],
+)
+def test_an_answer_keeps_the_headings_unit_and_condition(heading, field, unit, condition):
+    meaning = Headings({heading: Meaning(field, field.unit)})(heading)
+    assert (meaning.field, meaning.unit, meaning.qualifier) == (field, unit, condition)
 
 
 def slips(text, rng):
@@ -149,6 +168,8 @@ COLLISIONS = {
     # Its table tells them apart.
     f.ACTUAL_VK: (f.VK,),
     f.CT: (f.BAY, f.CLASS, f.PILOT_KT, f.RATIO, f.RCT),  # CkT
+    f.TAP: (f.CT,),  # Ta (A), as in Italy
+    f.OPERATING: (f.SETTING,),  # Primar operating current (A), as in Germany
     f.SECONDARY: (f.RATED_VA,),  # Secondary vA)
     f.CT_TYPE: (f.APPLICATION, f.CLASS),  # CkT type
     f.FS: (f.FREQUENCY, f.FUNCTION, f.RCT, f.TS),  # F
@@ -157,7 +178,7 @@ COLLISIONS = {
     f.VK: (f.IMPEDANCE, f.VOLTAGE),  # Vk (z)
     f.IO: (f.SETTING_SECONDARY,),  # Ir (mA)
     f.IO_AT: (f.IO,),  # Io a
-    f.IO_AT_V: (f.IO,),  # Io at ()
+    f.IO_AT_V: (f.IO, f.IO_AT),  # Io at ()
     f.ITH_TIME: (f.ITH,),  # Ith time ()
     f.KSSC: (f.PHASE_FAULT,),  # issc
     f.KTD: (f.PILOT_KT,),  # Kt
@@ -194,13 +215,10 @@ OF_CTS = [field for field in f.FIELDS.values() if field.group is not f.Group.VT]
 
 
 @pytest.mark.parametrize("field", OF_CTS, ids=lambda field: field.name)
-def test_a_slip_in_an_own_heading_is_read_or_questioned(field):
+def test_a_slip_in_an_own_heading_is_never_read_as_another_field(field):
     for typed in filter(None, slips(field.heading, random.Random(field.name))):
-        if meaning := meaning_of(typed):
+        if meaning := exact_meaning(typed):
             assert meaning.field is field or meaning.field in COLLISIONS.get(field, ()), typed
-        elif not (is_vt_heading(typed) and ("CT" in field.heading or field is f.TV)):
-            assert aside_reason(typed) is None, typed
-            assert near_fields(typed), typed
 
 
 @pytest.mark.parametrize(
@@ -208,7 +226,7 @@ def test_a_slip_in_an_own_heading_is_read_or_questioned(field):
     [
         ("CT Ratio:", f.RATIO, ""),
         ("Class of Accuracy:", f.CLASS, ""),
-        ("CT Resistance:|Rct<|W", f.RCT, "W"),
+        ("CT Resistance:|Rct<|W", f.RCT, "Ω"),
         ("Knee Point Voltage:|Vk >|kV", f.VK, "kV"),
         ("Magnetizing Current:|I0<|mA at Vk", f.IO, "mA"),
         ("Rated Burden|PN|VA", f.RATED_VA, "VA"),
@@ -244,7 +262,8 @@ def test_a_unit_cell_may_say_where_the_value_holds():
 
 
 @pytest.mark.parametrize(
-    "cells", ["CT Resistance||kA", "Required voltage|Vk|V", "Cable length (ft)||m", "Cable length||yd", "Current|Rct"]
+    "cells",
+    ["CT Resistance||kA", "Required voltage|Vk|V", "Cable length (ft)||m", "Cable length||chains", "Current|Rct"],
 )
 def test_labels_that_are_not_understood(cells):
     assert label_meaning(*cells.split("|")) is None

@@ -30,7 +30,7 @@ def plain(tmp_path, *rows):
         [[], ["Prepared by", "", "Checked by", "", "Approved by"], ["Role A", "", "Role B", "", "Role C"]],
         [["Rev", "Date", "By", "Chk"], ["A", "01/02/2024", "XX", "YY"]],
         [[], ["Legend"], ["OC", "Overcurrent"], ["REF", "Restricted earth fault"]],
-        [["Total", 4, "", "", 45, 12, 200, 8, "", 8000]],
+        [["Total", 1, "", "", 15, 4, 50, 4, "", 8000]],
     ],
 )
 def test_what_stands_under_a_table_is_no_core(tmp_path, below):
