@@ -286,7 +286,7 @@ def _tags(text: str) -> _Found:
 
 
 def _bare_numbers(text: str) -> _Found:
-    for found in re.finditer(rf"{_START}{_NUMBER}", text):
+    for found in re.finditer(rf"{_START}{_NUMBER}(?: ?/ ?√ ?3)?", text):
         before, after = text[max(found.start() - 30, 0) : found.start()], text[found.end() : found.end() + 30]
         number = _number(found[0])
         if re.search(rf"(?i)(?:\b(?:{_NUMBERED})s?\b[ .:#-]*(?:[0-9]+ ?(?:[-,&/.]|and|to) ?)*|[#§] ?)$", before):

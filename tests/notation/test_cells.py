@@ -10,7 +10,7 @@ from pytest import approx
 
 from ctverify.intake.headings.exact import exact_meaning
 from ctverify.model import fields as f
-from ctverify.model.table import Meaning
+from ctverify.model.table import Meaning, Standing
 from ctverify.notation.cells import METERING_CLASS, parse_cell
 from ctverify.notation.devices import EXACT, ct_names, family_match, looks_like_type, split_devices
 from ctverify.notation.duties import functions
@@ -25,7 +25,8 @@ HEADINGS = {
     f.RATIO: "CT Ratio (A)|Ratio [A/A]|Available ratios|Current ratio|CTRatio|ratio of CT|CTR",
     f.TAP: "Adopted tap|Tap in use (A)|Selected ratio|Ratio used",
     f.CLASS: "Accuracy Class|Acc. Class|Class of accuracy|Cl.|Class / ALF|CT parameters Class",
-    f.RATED_VA: "Rated Burden (VA)|VA|Burden, VA|Rated output [VA]|VA rating|burden_va|Burden in VA|CT burden rating",
+    f.RATED_VA: "Rated Burden (VA)|VA|Burden, VA|Rated output [VA]|VA rating|burden_va|Burden in VA|CT burden rating"
+    "|Selected burden (VA)",
     f.RCT: "Rct @ 75OC (Ω)|Rct @ 75°C (Ohm)|Rin|R_ct (W)|Max. sec. winding resistance at 75 deg C (ohms)|CT resistance",
     f.VK: "Vkp|KPV|Uk (V)|Ek|Ual|Min. knee point voltage (V)|Knee-point voltage Vk (kV)|Voltage, knee",
     f.IO: "Im @ Vk (mA)|I0|Ie (A)|Iexc|Imag at Vk/2 (mA)|Max. exciting current (mA)|Magnetizing current",
@@ -54,7 +55,7 @@ HEADINGS = {
     f.K: "k factor|Stabilising factor k",
     f.RST: "Stabilising resistor (Ω)|Rstab|Stabilizing resistance Rs (ohm)|Series resistance",
     f.RATING: "Sn (MVA)|Trafo rating (kVA)",
-    None: "Required Vk (V)|Recommended k|Selected burden (VA)|Remarks|S.No.|VT ratio|Calculated ALF|Rct (kA)",
+    None: "Recommended k|Remarks|S.No.|VT ratio|Calculated ALF|Rct (kA)",
 }
 
 
@@ -64,6 +65,10 @@ HEADINGS = {
 def test_headings_match_by_meaning(field, heading):
     meaning = exact_meaning(heading)
     assert (meaning and meaning.field, meaning.readings if meaning else ()) == (field, ())
+
+
+def test_a_requirement_is_no_rating():
+    assert exact_meaning("Required Vk (V)").standing is Standing.REQUIRED
 
 
 OF_CTS = [field for field in f.FIELDS.values() if field.group is not f.Group.VT]

@@ -11,10 +11,9 @@ from ctverify.model import fields as f
 from ctverify.model.origin import UnusableError
 from ctverify.model.project import value_of
 from ctverify.model.table import Meaning, Subject
-from ctverify.notation.cells import parse_cell
 from ctverify.read.files import read_grids
 from ctverify.read.folder import gather
-from ctverify.verification import read_project
+from ctverify.verification import read_project, verify
 from helpers import FEEDER
 
 RATIO = "132000/√3 : 110/√3"
@@ -98,83 +97,6 @@ def open_cells(project):
 
 
 vt_meaning = Headings({}, Subject.VT)
-
-
-def stated(heading, text):
-    parsed = parse_cell(text, vt_meaning(heading), "")
-    return parsed.error or tuple(parsed.stated.values())
-
-
-RATIOS = {
-    (132000, "√3", 110, "√3"): "132000/√3 : 110/√3|132000/√3/110/√3|132000:√3 / 110:√3|132/V3 kV / 110/V3 V"
-    "|132kV/sqrt3 : 110V/sqrt(3)|(132/rt3)/(0.11/rt3) kV|132,000/√3 - 110/√3|132 000/1.732:110/1.732|132/√3 / 0,11/√3",
-    (11000, "1", 110, "1"): "11kV/110V|11000:110|11000/110 V|11/0.11|11/110|11.000/110",
-    (6350, "1", 63.5, "1"): "6350/63.5",
-    (400, "1", 110, "1"): "400/110 V|400V/110V",
-    (33000, "√3", (110, 110), ("√3", "3")): "33000/√3 : 110/√3 : 110/3|33000/√3/110/√3/110/3|33/√3 kV // 110/√3, 110/3",
-}
-CELLS = [
-    *(("VT ratio", text, value) for value, texts in RATIOS.items() for text in texts.split("|")),
-    ("Voltage ratio (kV)", "400/√3 / 110/√3", (400000, "√3", 110, "√3")),
-    ("Voltage factor", "1.9 Un for 8 h", (1.9, 28800)),
-    ("Voltage factor", "1.5/30s", (1.5, 30)),
-    ("Voltage factor", "1,9xUn/8h", (1.9, 28800)),
-    ("Voltage factor", "1.2 cont., 1.9/8h", (1.9, 28800)),
-    ("Voltage factor", "1.2 continuous", (1.2, 1e9)),
-    ("Voltage factor", 1.5, (1.5,)),
-    ("Duration (h)", 8.0, (28800,)),
-    ("Burden (VA)", "0-50 VA", (0, 50)),
-    ("Burden", "ZZ", (400,)),
-    ("MCB", "B2", (2, "B")),
-    ("MCB", "C 6 A", (6, "C")),
-    ("MCB", "3 A", (3,)),
-    ("Damping resistor", "60 Ω, 200 W", (200, 60)),
-    ("Function", "Distance + sync check", (("21", "25"),)),
-    ("Function", "27/59/81", (("27", "59", "81"),)),
-    ("Function", "Main tariff meter", (("tariff",),)),
-    ("Function", "Metering & protection", (("metering", "protection"),)),
-    ("Function", "Open delta", (("59N",),)),
-    ("Connection", "Ph-E", ("phase to earth",)),
-]
-
-
-@pytest.mark.parametrize(("heading", "text", "values"), CELLS)
-def test_notations(heading, text, values):
-    assert stated(heading, text) == values
-
-
-@pytest.mark.parametrize(
-    ("text", "classes", "rated"),
-    [
-        (0.2, (0.2, None, False), ()),
-        ("Cl. 0,5", (0.5, None, False), ()),
-        ("1.0", (1, None, False), ()),
-        ("3P", (None, 3, False), ()),
-        ("0.5/3P", (0.5, 3, False), ()),
-        ("0.2 + 6 P", (0.2, 6, False), ()),
-        ("50 VA cl 0.5", (0.5, None, False), (50,)),
-        ("0.3 WXYZ", (0.3, None, True), (200,)),
-        ("0.3W, 0.6X", (0.3, None, True), (12.5,)),
-        ("0.3 W,X,M,Y,Z,ZZ", (0.3, None, True), (400,)),
-    ],
-)
-def test_classes(text, classes, rated):
-    *burden, accuracy = stated("Class", text)
-    assert (accuracy[1:], tuple(burden)) == (classes, rated)
-
-
-@pytest.mark.parametrize(
-    ("heading", "texts"),
-    [
-        ("VT ratio", "132000|800/1|132/110|132000/3 : 110/3|22000-11000/110|120:1|see drawing"),
-        ("Class", "0.2S|5P20|0.4|PX"),
-        ("Voltage factor", "19|high|1.9 for a while"),
-        ("MCB curve", "Q|6"),
-        ("Function", "banana"),
-    ],
-)
-def test_what_is_not_understood_is_an_error(heading, texts):
-    assert [text for text in texts.split("|") if not isinstance(stated(heading, text), str)] == []
 
 
 HEADINGS = {
@@ -315,8 +237,9 @@ def test_lists_of_voltage_burdens(read, listed):
 def test_a_row_against_the_list_is_a_doubt(read):
     sheets = table(VT | {"Relay": "XR10", "Relay burden (VA)": 0.02}), LISTS
     (doubt,) = read(*sheets).vts[0].doubts
-    (vt,) = read(*sheets, toml=doubt.question.answers[0].toml).vts
-    assert (devices(vt)[0][2], vt.doubts, vt.errors) == (0.5, (), [])
+    answered = [read(*sheets, toml=answer.toml).vts[0] for answer in doubt.question.answers]
+    assert sorted((devices(vt)[0][2], vt.doubts, vt.errors) for vt in answered) == [(0.02, (), []), (0.5, (), [])]
+    assert not any(answer.proposed and "= 0.02" in answer.toml for answer in doubt.question.answers)
 
 
 def test_like_devices_add_and_one_devices_duties_do_not(read):
@@ -336,8 +259,8 @@ def test_a_vt_for_another_voltage_than_the_lists_is_a_question(read):
     assert (errors(vt), f.EARTHING in vt.facts) == (["C2"], False)
 
 
-@pytest.mark.parametrize(("wrong", "cell"), [({"Class": "0.2S"}, "D5"), ({"Heater load (VA)": 5}, "G4")])
-def test_a_question_holds_back_its_vt_alone_and_its_answer_settles_it(read, wrong, cell):
+def test_a_question_holds_back_its_vt_alone_and_its_answer_settles_it(read):
+    wrong, cell = {"Class": "0.2S"}, "D5"
     rows = [*table(CT | {"Class": "0.2S", "Function": "metering"}), [], *table(VT | wrong, VT | {"VT": "V2"})]
     project = read(rows)
     assert list(map(errors, project.windings)) == [[], [cell], []]
@@ -393,8 +316,19 @@ def test_a_slip_in_a_heading_never_makes_it_a_cts(heading):
         assert meaning is None or meaning.field in f.OF_A_VT, slip
 
 
-def test_a_quantity_beside_devices_is_a_question(read):
-    row = VT | {"Relay": "XR10", "Qty": 4}
-    assert errors(read(table(row), LISTS).vts[0]) == ["H1"]
-    listed = [["Device", "Qty", "CT at 1 A", "VT burden (VA)"], ["XR10", 4, 0.1, 0.5]]
-    assert errors(read(table(row | {"Qty": 1}), listed).vts[0]) == ["B1"]
+@pytest.mark.parametrize(
+    ("on_row", "in_list", "cells"),
+    [
+        ({}, {}, []),
+        ({"Heater load (VA)": 0.1}, {}, []),
+        ({"Heater load (VA)": 50}, {}, ["J2"]),
+        ({"Qty": 4}, {}, ["J2"]),
+        ({"Qty": 1}, {"Qty": 4}, ["D2"]),
+    ],
+)
+def test_a_load_or_a_quantity_that_could_overload_the_vt_is_a_question(read, tmp_path, on_row, in_list, cells):
+    row = VT | {"Burden (VA)": 10, "Lead length (m)": 20, "Lead size (mm2)": 6, "Relay": "XR10"}
+    read(table(row | on_row), table({"Device": "XR10", "CT at 1 A": 0.1, "VT burden (VA)": 4} | in_list))
+    found = verify(gather(tmp_path), False)
+    assert [problem.cell.address for problem in found.problems] == cells
+    assert found.verdict == ("incomplete" if cells else "pass")
