@@ -18,7 +18,7 @@ WHOLE = RATED | {
     "Relay burden (VA)": "0.1;0.2",
     "Isc (kA)": "25;25",
 }
-VT = {"VT": "V1", "VT ratio": "11000/110", "Class": "0.5", "Burden (VA)": "25", "Connected burden (VA)": "22"}
+VT = {"VT": "V1", "VT ratio": "11000/110", "Class": "0.5", "Burden (VA)": "25"}
 
 
 def assigned(table, subject=Subject.CT, **options):
@@ -59,6 +59,12 @@ def outcome(column):
         (PLATE | {"Length (m)": "40;40"}, "Cable", "4x6;4x6", f.LEAD_SIZE),
         (PLATE | {"Length (ft)": "40;40"}, "Wire", "#12;#10", f.LEAD_SIZE),
         (PLATE, "Lead size (mm2)", "25;25", f.LEAD_SIZE),
+        (PLATE, "Section", "North;South", None),
+        (PLATE, "Side", "Bus side;Line side", None),
+        (PLATE, "Meters", "2;3", None),
+        (PLATE, "CT type", "ASS 12;ASS 24", None),
+        (PLATE, "Secundario", "1;2", f.CORE),
+        ({"Feeder": "Ash;Oak", "Class": "5P20;5P20"}, "CT", "400/1;100/1", f.RATIO),
         (PLATE, "Service", "Metering;Overcurrent", f.FUNCTION),
         (PLATE | {"Relay type": "7SJ85;7SJ85"}, "Relay make", "Acme;Acme", None),
     ],
@@ -90,6 +96,11 @@ def test_neighbours_and_values_settle_a_heading(table, heading, cells, field):
         (PLATE, "Rs (ohm)", "360;360", f.RST),
         (WHOLE, "Inst. (A)", "4000;6000", f.SETTING),
         (WHOLE, "Stage 2 pickup (A)", "12;20", f.SETTING_SECONDARY),
+        (PLATE, "Fault current", "22000;18500", f.PHASE_FAULT),
+        (PLATE, "Fault level", "250;500", f.FAULT_POWER),
+        (PLATE | {"Rated burden (VA)": "15;15"}, "Burden (VA)", "1.5;0.2", f.OTHER_VA),
+        (PLATE | {"Ratio": "800-400/1;800-400/1"}, "Zork", "400/1;800/1", f.TAP),
+        ({"CT": "T1", "Class": "5P20"}, "Required ratio", "400/1", f.RATIO),
         (WHOLE, "Feeds", "Overcurrent;Metering", f.FUNCTION),
         (WHOLE, "Zork", "7SJ85;REF615", f.RELAY),
         (WHOLE, "Layout", "ring bus;breaker and a half", f.ARRANGEMENT),
@@ -204,10 +215,7 @@ def test_any_column_of_words_may_name_the_rows():
 
 
 def test_a_vt_has_the_same_rules():
-    assert outcome(assigned(VT | {"Sync check relay (VA)": "5"}, Subject.VT)[-1]) in (
-        (f.OTHER_VA, True),
-        (f.RELAY_VA, True),
-    )
+    assert outcome(assigned(VT | {"Zork (VA)": "5"}, Subject.VT)[-1]) == (f.OTHER_VA, True)
     ratios = {"VT": "V1", "PT ratio available": "22000/110", "PT ratio adopted": "11000/110"}
     assert fields(assigned(ratios, Subject.VT)) == [f.VT, None, f.VT_RATIO]
 
@@ -243,3 +251,15 @@ def test_assigning_twice_changes_nothing():
 )
 def test_the_fields_that_a_free_text_names(text, unit, first):
     assert next(iter(candidates(text, unit, Subject.CT)), None) is first
+
+
+def test_a_further_load_is_not_proposed_where_the_connected_burden_would_hide_it():
+    assert assigned(VT | {"Connected burden (VA)": "22", "Zork (VA)": "5"}, Subject.VT)[-1].meaning is None
+
+
+@pytest.mark.parametrize(
+    ("heading", "field"), [("Measured burden (VA)", f.CONNECTED_VA), ("Test Vk", f.VK), ("Actual Vk (V)", f.VK)]
+)
+def test_a_test_result_does_not_replace_the_nameplate(heading, field):
+    meaning = assigned(RATED | {"Vk (V)": "400;400", heading: "120;130"})[-1].meaning
+    assert (meaning.field, meaning.standing) == (field, Standing.MEASURED)

@@ -301,6 +301,11 @@ def _values_decide(table: Neighbours) -> Iterator[Column]:
         kinds = set(map(kind_of_value, table.samples[column.position]))
         if kinds in ({f.RATIO}, {f.RATED_VA}) and present.isdisjoint(kinds) and not unit_in(column.heading):
             yield _as(column._replace(meaning=None), kinds.pop(), table)
+    # "Section" over A and B is no cable's, and "Meters" over 3 names no type.
+    yield from (_as(c, None, table) for c in table.of(f.LEAD_SIZE) if _is_wordy_section(c, table))
+    yield from (_as(column, None, table) for column in table.of(f.RELAY) if table.all_match(column, "[1-9]"))
+    # "Bus side" says where the CT is mounted, and not on which winding of a transformer.
+    yield from (_as(c, None, table) for c in table.of(f.SIDE) if _is_mounting(c, table))
     # A "CT type" such as ASS 12 is the maker's model.
     for column in table.of(f.CT_TYPE):
         is_ours = any(bears_out((text,), Meaning(f.CT_TYPE)) for text in table.samples[column.position])
@@ -331,6 +336,15 @@ def _values_decide(table: Neighbours) -> Iterator[Column]:
         yield from [_as(column, f.FUNCTION, table) for column in duties][:1]
 
 
+def _is_wordy_section(column: Column, table: Neighbours) -> bool:
+    return _concepts(column) == {"size"} and not unit_in(column.heading) and table.all_match(column, "[^0-9]+")
+
+
+def _is_mounting(column: Column, table: Neighbours) -> bool:
+    sample = table.samples[column.position]
+    return any("bus" in concepts_in(text) for text in sample) and not table.of(f.ZONE, f.EQUIPMENT)
+
+
 def _vaguely_named(table: Neighbours, field: Field) -> list[Column]:
     names = [name for name in vocabulary().vague_names if field in name.fields]
     named = ((column, as_own(concepts_in(column.heading), table.headings.subject)) for column in table.unknown())
@@ -338,18 +352,30 @@ def _vaguely_named(table: Neighbours, field: Field) -> list[Column]:
 
 
 def _actual_knee(table: Neighbours) -> Iterator[Column]:
-    tested = [c for c in table.of(f.VK) if "test" in _concepts(c) or "actual" in own_words(c.heading)]
-    return (_as(column, f.ACTUAL_VK, table) for column in tested if len(tested) < len(table.of(f.VK)))
+    """An actual knee is a measured one, so it also counts where it falls short of the rated one."""
+    for column in table.of(f.VK, f.ACTUAL_VK):
+        is_tested = "test" in _concepts(column) or "actual" in own_words(column.heading)
+        if column.meaning and is_tested and any(other is not column for other in table.of(f.VK)):
+            yield column._replace(meaning=column.meaning._replace(field=f.VK, standing=Standing.MEASURED))
 
 
 def _only_statement(table: Neighbours) -> Iterator[Column]:
     """What is proposed or specified and stated nowhere else is what there is to check, as is a required fault level."""
+    # A requisition asks for a ratio too. A utility's list of limits does not.
+    is_requisition = not table.of(f.RATIO) and any(c.meaning and c.meaning.field is f.RATIO for c in table.columns)
     for column in table.columns:
         meaning = column.meaning
         if meaning and meaning.standing in (Standing.REQUIRED, Standing.PROPOSED) and not table.of(meaning.field):
             is_duty = meaning.field.group is Group.SYSTEM or meaning.field in (f.THROUGH_FAULT, f.FUNCTION, f.LOAD)
             is_advice = meaning.field.group is Group.ZONE or "recommended" in own_words(column.heading)
-            if is_duty or (_concepts(column) & STANDINGS.keys() <= {"proposed", "specified"} and not is_advice):
+            is_ordered = meaning.field.group is Group.NAMEPLATE and (
+                is_requisition or (meaning.field is f.CLASS and table.of(f.RATIO))
+            )
+            if (
+                is_duty
+                or is_ordered
+                or (_concepts(column) & STANDINGS.keys() <= {"proposed", "specified"} and not is_advice)
+            ):
                 yield column._replace(meaning=meaning._replace(standing=Standing.RATED), guessed=True)
 
 

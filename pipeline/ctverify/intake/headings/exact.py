@@ -35,6 +35,7 @@ MISFITS = {(f.SETTING, "mA"), (f.SETTING_SECONDARY, "kA"), (f.PRIMARY, "mA"), (f
 MISFITS |= {(load, "W") for load in BURDENS_IN_VA if load is not f.RATED_VA}
 # Units that a cell's own notation deals with. Any field of words may also be headed (A), as a ratio is.
 _READ_BY_THE_CELL = {f.VT_RATIO: ("kV", "V"), f.VOLTAGE_FACTOR_TIME: ("h",), f.CLASS: ("VA", "%", "V")}
+_AS_MEASURED = {f.RATED_VA: f.CONNECTED_VA, f.RATED_OHM: f.CONNECTED_OHM}
 _UNIT_WORDS = {"gauge": "AWG", "mva": "MVA"}
 _WEAK_CONCEPTS = {"ct", "core", "no"}
 _STAGES = {"highset": "50", "instantaneous": "50", "lowset": "51", "idmt": "51"}
@@ -94,7 +95,7 @@ def _own_meaning(heading: str, subject: Subject) -> Meaning | None:
     standing = Standing(prefixed[1].lower()) if prefixed and field is not f.SATURATION_FREE else Standing.RATED
     if standing is not Standing.RATED and field.group is f.Group.IDENTITY:
         return None
-    return for_subject(Meaning(field, field.unit, standing=standing), subject)
+    return for_subject(in_standing(Meaning(field, field.unit), standing), subject)
 
 
 def as_own(concepts: Concepts, subject: Subject) -> Concepts | None:
@@ -116,7 +117,13 @@ def _meaning(named: Concepts, unit: str, subject: Subject) -> Meaning | None:
     # A "required voltage" is a knee more often than the system's.
     if meaning is None or meaning.field.group is f.Group.IDENTITY or meaning.field is f.VOLTAGE:
         return None
-    return meaning._replace(standing=standings.pop())
+    return in_standing(meaning, standings.pop())
+
+
+def in_standing(meaning: Meaning, standing: Standing) -> Meaning:
+    """Return the meaning in that standing. A burden that is measured is the circuit's, and no rating."""
+    field = _AS_MEASURED.get(meaning.field, meaning.field) if standing is Standing.MEASURED else meaning.field
+    return meaning._replace(field=field, standing=standing)
 
 
 def _of_any_stage(concepts: Concepts, unit: str, subject: Subject) -> Meaning | None:

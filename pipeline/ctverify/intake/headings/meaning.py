@@ -9,7 +9,6 @@ from ctverify.intake.headings.exact import (
     for_subject,
     heading_key,
     in_unit,
-    own_field,
     stage_in,
     under_conditions,
 )
@@ -21,7 +20,7 @@ from ctverify.model import fields as f
 from ctverify.model.table import Meaning, Subject
 from ctverify.notation.units import unit_named
 
-__all__ = ["Headings", "device_word", "for_subject", "own_field", "settled_meaning", "subject_named", "unit_in"]
+__all__ = ["Headings", "counts_things", "device_word", "for_subject", "settled_meaning", "subject_named", "unit_in"]
 
 _BURDEN_UNITS = ("VA", "MVA", "Ω", "mΩ")
 _OF_ANY_DEVICE = frozenset(
@@ -88,6 +87,13 @@ def subject_named(text: str) -> Subject | None:
     if "vt" in concepts:
         return None if concepts & {"ct", "current"} else Subject.VT
     return Subject.CT if "ct" in concepts else None
+
+
+def counts_things(heading: str) -> bool:
+    """Return whether a whole number under this heading is a count, as under Qty, "No. of relays" or "Meters"."""
+    concepts = concepts_in(heading)
+    is_plural = bool(concepts) and concepts <= {"relay", "meter", "other"}
+    return is_plural or bool(concepts & {"quantity", "count"}) or heading_key(heading) in ("nos", "nos.")
 
 
 @lru_cache(maxsize=4096)

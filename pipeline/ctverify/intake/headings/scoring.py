@@ -16,6 +16,7 @@ from ctverify.intake.headings.exact import (
     as_own,
     exact_meaning,
     for_subject,
+    in_standing,
     in_unit,
     stage_in,
     under_conditions,
@@ -38,6 +39,7 @@ _CLOSE = 1.25
 # Points for any field in a table of unknown headings, for the usual order of columns, and against a nameless load.
 _STRANGE_TABLE, _IN_ORDER, _NAMELESS_LOAD = 1.25, 0.5, -0.25
 _SEARCH_WIDTH, _FIELDS_OF_A_KNOWN_TABLE = 40, 6
+_OF_A_LOAD = frozenset(("lead", "relay", "meter", "other", "drawn"))
 _FAULTS = (f.PHASE_FAULT, f.EARTH_FAULT, f.THROUGH_FAULT, f.FAULT_POWER)
 _LOADS = (f.OTHER_VA, f.OTHER_OHM)
 # What a unit alone suggests only in a table of unknown headings, and what bare figures never suggest.
@@ -122,6 +124,8 @@ def _candidates(text: str, unit: str, subject: Subject) -> tuple[Field, ...]:
     points: dict[Field, float] = {}
     for field, likeness in likenesses(concepts, unit, subject).items():
         is_usual, fitted = field in vocabulary().typical, field_for(field, unit)
+        if fitted in (f.RATED_VA, f.RATED_OHM) and concepts & _OF_A_LOAD and "rated" not in concepts:
+            continue
         # Part of a name counts only for the usual fields, and only beside a unit.
         if fitted.span and is_of(fitted, subject) and (likeness.is_named or (unit and is_usual)):
             earned = likeness.points + is_usual + (unit == fitted.unit)
@@ -136,7 +140,7 @@ def _guesses(column: Column, table: Neighbours, is_strange: bool) -> Iterator[Gu
     for concepts in (own for sense in wording.senses if (own := as_own(sense, subject)) is not None):
         if _is_foreign(column, concepts, table):
             continue
-        is_setting = "setting" in concepts or (stage_in(concepts - {"earth"})[0] and unit.startswith(("A", "pu")))
+        is_setting = "setting" in concepts or (stage_in(concepts - {"earth"})[0] and unit[:1] in ("A", "p", "x", ""))
         stage, concepts = stage_in(concepts | {"setting"}) if is_setting else ("", concepts)
         clues = _Clues(column, table, concepts, unit, stage, is_strange and not telling(concepts))
         alike, nameless = likenesses(concepts, unit, subject), Likeness(STRAY_CONCEPT * len(telling(concepts)))
@@ -219,7 +223,7 @@ def _meaning(field: Field, clues: _Clues) -> Meaning | None:
         if field is not f.VK:
             return None
         standing = Standing.REQUIRED
-    meaning = meaning._replace(standing=standing, of=clues.stage if field in SETTINGS else "")
+    meaning = in_standing(meaning, standing)._replace(of=clues.stage if field in SETTINGS else "")
     return for_subject(meaning, clues.table.headings.subject)
 
 
@@ -231,12 +235,15 @@ def _belongs(field: Field, table: Neighbours) -> bool:
 
 
 def _is_counted_already(concepts: Concepts, table: Neighbours) -> bool:
-    """Return whether a burden is the leads' own, or the sum of what other columns give."""
+    """Return whether a burden is the leads' own, or the sum or a part of what other columns give."""
     present = set(table.fields)
+    # Beside the whole connected burden a further load would count for nothing, so it is left for the ledger to try.
+    if not present.isdisjoint((f.CONNECTED_VA, f.CONNECTED_OHM)):
+        return True
     if "lead" in concepts:
         return not present.isdisjoint(RUNS) or "resistance" in concepts
     is_sum = not concepts.isdisjoint(("calculated", "total", "drawn", *STANDINGS))
-    return is_sum and not present.isdisjoint((*DEVICES - {f.RELAY}, f.CONNECTED_VA, f.CONNECTED_OHM))
+    return is_sum and not present.isdisjoint(DEVICES - {f.RELAY})
 
 
 def _fact(meaning: Meaning) -> Fact:

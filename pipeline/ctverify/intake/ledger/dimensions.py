@@ -24,6 +24,7 @@ _RECORDS = re.compile(
     r"|altitude|elevation|dimensions?|cores|phases|poles|pf|latitude|longitude|humidity|model|make|type|series"
 )
 _OF_A_LEAD = re.compile(r"\b(?:conductor|wire) dia|\b(?:cable|leads?|wir\w+|route|distance|length) (?:to|from)\b")
+_POWER_CABLE = re.compile(r"^(?:power|primary|feeder|motor|[hm][vt]) cable(?: (?:size|length|type))?(?: \(\w+\))?$")
 _FOREIGN_UNIT = re.compile(
     r"[(\[ ](?:kg|t|lbs?|cm|mm|in|[km]w|hp|[km]?var|bar|years?|days?|weeks?|[$€£₹]|usd|eur|gbp|inr|aed)[)\]]?$"
 )
@@ -60,6 +61,8 @@ _NEAR_WORDS = 4
 
 def is_foreign(token: Token, subject: Subject) -> bool:
     """Return whether the token measures something that no check takes, such as a price or a breaker's rating."""
+    if _POWER_CABLE.search(token.label):
+        return True
     if token.kind is TokenKind.COUNT:
         is_uncounted = _UNCOUNTED.match(token.after) and not re.search(rf"\b(?:{INSTRUMENT})\b", token.after)
         return token.value == 1 or bool(is_uncounted and token.text.isdigit()) or _is_record(token.label)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
 
-from ctverify.intake.headings.meaning import subject_named
+from ctverify.intake.headings.meaning import counts_things, subject_named
 from ctverify.intake.ledger.dimensions import is_foreign
 from ctverify.intake.ledger.edits import values_in_use
 from ctverify.intake.ledger.notes import Notes, StatedNote
@@ -14,7 +14,6 @@ from ctverify.intake.ledger.scope import Scopes, Windings, subject_of
 from ctverify.intake.ledger.texts import Text, unclaimed_texts
 from ctverify.intake.ledger.trials import adds
 from ctverify.intake.questions import propose_tables
-from ctverify.intake.shapes.counts import COUNT_HEADING
 from ctverify.intake.shapes.layout import SheetLayout
 from ctverify.model import fields as f
 from ctverify.model.fields import Field
@@ -200,7 +199,7 @@ def _is_value(token: Token) -> bool:
 
 
 def _tokens_of(text: Text) -> list[Token]:
-    is_count = text.text.isdigit() and COUNT_HEADING.fullmatch(text.heading) and not text.unit
+    is_count = text.text.isdigit() and counts_things(text.heading) and not text.unit
     found = tokens(f"{text.text} x" if is_count else f"{text.text} {text.unit}" if text.unit else text.text)
     if not (found and text.labels):
         return list(found)
