@@ -165,7 +165,10 @@ def _of_quantity(token: Token, leftover: Leftover, core: Core) -> Readings:
             return Readings()
     if _agrees(token, core, values, exact, named):
         return Readings()
-    tried = [field for field in values if field in named or _is_of_its_scale(field, values[field], unit, core, named)]
+    # A bare number under an unknown heading may be anything. In a sentence, it is a pure number unless words say more.
+    is_pure = not unit and len(f"{token.before} {token.after}".split()) > 2 and not adds(token)
+    others = (field for field in values if not (is_pure and field.unit))
+    tried = [*named, *(x for x in others if x not in named and _is_of_its_scale(x, values[x], unit, core, named))]
     if exact in values:
         tried = [exact]
     edits = [*_in_place(core, tried, values), *_on_top(token, core, values, exact, named)]
@@ -289,7 +292,7 @@ def _likely(
             return Edit(Way.ON_TOP, field, values[field]), adds(token) or is_device or field is exact, False
     # A rating that is wrongly taken would pass a core, so all the words must name it.
     is_named = field is exact or (field in named and field.worse is Worse.MORE) or field in (f.LEAD_SIZE, f.FREQUENCY)
-    fills = is_named and not is_stated(core, field) and token.unit != "name"
+    fills = is_named and not is_stated(core, field) and (token.unit not in ("", "name") or field is exact)
     return Edit(Way.IN_PLACE, field, values[field]), field is exact, fills
 
 
