@@ -195,7 +195,8 @@ def _figures(result: Result | None) -> object:
 
 def _is_telling(case: _Case, edits: tuple[Edit, ...]) -> bool:
     """A stray figure that is tried as a value which the core lacks may start a check that then lacks others."""
-    return case.token.kind is not TokenKind.QUANTITY or case.readings.fills or is_stated(case.core, edits[0].field)
+    is_named = case.readings.fills or (case.token.bound and edits[0].field is f.DROP_LIMIT)
+    return bool(case.token.kind is not TokenKind.QUANTITY or is_named or is_stated(case.core, edits[0].field))
 
 
 def _effect(edits: tuple[Edit, ...], result: Result) -> str:

@@ -19,7 +19,8 @@ from ctverify.model import fields as f
 from ctverify.model.fields import Field
 from ctverify.model.ledger import Dismissed, Ledger, Leftover, Token, TokenKind
 from ctverify.model.origin import Cell
-from ctverify.model.project import Core, CoreId, Project
+from ctverify.model.project import Core, CoreId, Project, value_of
+from ctverify.model.relay import name_key
 from ctverify.model.table import Aside, Place, Subject
 from ctverify.notation.cells import clean_text
 from ctverify.notation.tokens import tokens
@@ -76,6 +77,22 @@ class _Clerk:
         levels = {level for core in self.project.windings for field in fields for level in values_in_use(core, field)}
         return levels | {volts / 1000 for vt in self.project.vts for volts in values_in_use(vt, f.VT_PRIMARY)}
 
+    @cached_property
+    def listed_va(self) -> dict[str, float]:
+        """The highest burden that the project lists for each device, by its name."""
+        stated = self.project.statements
+        burdens = stated[(stated["field"] == f.RELAY_VA) & stated["value"].map(lambda value: isinstance(value, float))]
+        burdens = burdens.dropna(subset="relay")
+        return dict(burdens["value"].groupby(burdens["relay"].map(name_key)).max())
+
+    def listed_devices(self, cell: Cell, text: str) -> list[Token]:
+        """Return as a further load each listed device that the text names, and that its line's windings lack."""
+        names = [name for name in dict.fromkeys((text, *text.split())) if name_key(name) in self.listed_va]
+        windings = self.scopes.of_line(cell) if names else None
+        own = {name_key(value_of(use.facts, f.RELAY) or "") for core in windings or () for use in core.functions}
+        lacking = (name for name in names if windings and not any(name_key(name) in other for other in own))
+        return [Token(TokenKind.QUANTITY, name, self.listed_va[name_key(name)], "VA", after="extra") for name in lacking]
+
     def enter_sheet(self, layout: SheetLayout) -> None:
         fields: dict[Place, Field] = {}
         beside: list[Text] = []
@@ -121,7 +138,8 @@ class _Clerk:
     def enter_cell(
         self, layout: SheetLayout, text: Text, marked: dict[str, list[Place]], fields: dict[Place, Field]
     ) -> None:
-        cell, own = layout.cell(*text.place), _tokens_of(text)
+        cell = layout.cell(*text.place)
+        own = [*_tokens_of(text), *(self.listed_devices(cell, text.text) if self.listed_va else ())]
         mark = _LEADING_MARK.match(text.text) if marked else None
         places = marked.get(_mark_key(mark[1]), []) if mark else []
         lines = [self.scopes.of_line(layout.cell(*place)) for place in places]

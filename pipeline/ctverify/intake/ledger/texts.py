@@ -91,7 +91,7 @@ def _in_context(cells: Mapping[int, Value], place: Place, column: Column | None,
     unit = ""
     if _BARE.fullmatch(text):
         following = next((clean_text(value) for at, value in sorted(cells.items()) if at > place[1]), "")
-        unit = following if not heading and unit_named(re.split(r" (?:at|@|for)\b", following)[0]) else ""
+        unit = following if unit_named(re.split(r" (?:at|@|for)\b", following)[0]) else ""
         unit = unit or next(filter(None, map(_unit_of_label, reversed(labels))), "")
     return Text(place, text, tuple(labels), unit, heading)
 

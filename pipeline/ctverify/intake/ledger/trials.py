@@ -29,6 +29,7 @@ _REQUIRES = re.compile(
     r"\b(?:requ[a-z]+|req'?d?|shall|must|needs?|needed|necessary|gefordert\w*|erforderlich\w*|exig\w+)\b"
 )
 _RATED = re.compile(r"\b(?:rat(?:ed|ing)|nominal\w*|nenn\w*|bemessung\w*|output|nameplate)\b")
+_PROTECTIVE = re.compile(r"rel|ied|device|bcu|test")
 _MARGIN = re.compile(r"\b(?:margin\w*|margen|spare|reserve|future|safety|allow\w+|growth|toleran\w+|factor)\b")
 # Words that leave a label's meaning as it is: "All leads are assumed to be 100 m long".
 _FILLER = re.compile(
@@ -110,7 +111,8 @@ def readings(token: Token, leftover: Leftover, core: Core, catalogue: Catalogue)
 def _named(words: str, unit: str, subject: Subject) -> tuple[Field | None, tuple[Field, ...]]:
     """Return the field that all the words name, if there is one, and the fields that some of them name."""
     label = re.sub(r"\blong\b", "length", " ".join(_FILLER.sub(" ", words).split()))
-    meaning = Headings({}, subject).label(label, "", unit) if label else None
+    headings, (name, _, symbol) = Headings({}, subject), label.rpartition(" ")
+    meaning = (headings.label(label, "", unit) or (name and headings.label(name, symbol, unit))) if label else None
     exact = meaning.field if meaning and meaning.field.span and meaning.standing is Standing.RATED else None
     # As a heading, a bare "VA" or "burden" is the rating. In a note, it may as well be a load.
     if exact in (f.RATED_VA, f.RATED_OHM) and not _RATED.search(words):
@@ -371,7 +373,11 @@ def _of_device(token: Token, leftover: Leftover, core: Core, catalogue: Catalogu
     own = [name_key(value_of(function.facts, f.RELAY) or "") for function in core.functions]
     relay = catalogue.relay(token.value) if token.value else None
     has_figure = any(other.unit in ("VA", "Ω") for other in leftover.tokens)
-    if has_figure or not (relay or adds(token)) or (token.value and any(name_key(token.value) in name for name in own)):
+    # An instrument that is named on the line of a protection core can only be a further load on it.
+    is_beside = leftover.is_on_line and core.is_protection and not (token.value or _PROTECTIVE.match(token.text))
+    is_beside = is_beside and not any(is_stated(core, field) for field in (f.OTHER_VA, f.CONNECTED_VA))
+    is_own = any(name_key(token.value or token.text) in name for name in own) and not adds(token)
+    if has_figure or is_own or not (relay or is_beside or adds(token)):
         return Readings()
     burden_va = max(relay.burden_va or ()) if relay and relay.burden_va else _UNKNOWN_DEVICE_VA
     return Readings(((Edit(Way.ON_TOP, f.OTHER_VA, float(burden_va)),),))
