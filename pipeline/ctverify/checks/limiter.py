@@ -57,6 +57,7 @@ _HIGH_CLAMP = Step("clamp_high_v", "V_cl,hi", "V", "Peak voltage with C 10 % hig
 _WITHIN_TOLERANCE = "The tolerance on C may take it past the limit: confirm with the limiter's data sheet."
 _WAY_OUT = "Ask the limiter's maker for a type for this setting voltage and fault current."
 _NO_TYPE = f"The limiter's type is not known, and none in the catalogue suits this zone. {_WAY_OUT}"
+_NEARLY_LEAKY = Rule(_HIGH_LEAKAGE > _MOST_LEAKAGE, Verdict.ADVISORY, _WITHIN_TOLERANCE)
 LEAKAGE_CHECK = listed(
     Check(
         "high_impedance.limiter_leakage",
@@ -66,7 +67,7 @@ LEAKAGE_CHECK = listed(
         _MOST_LEAKAGE,
         (
             Rule(LEAKAGE > _MOST_LEAKAGE, Verdict.FAIL, "The limiter passes too much current at the setting."),
-            Rule(_HIGH_LEAKAGE > _MOST_LEAKAGE, Verdict.ADVISORY, _WITHIN_TOLERANCE),
+            _NEARLY_LEAKY,
         ),
         way_out=_WAY_OUT,
     )
@@ -128,9 +129,9 @@ def _recommended(zone: Zone) -> tuple[Limiter, Figure, Figure] | None:
     """With its leakage and clamp voltage. The lowest C that leaks little enough also clamps lowest."""
     trials = [(limiter, _judge_type(zone, limiter)) for limiter in sorted(zone.catalogue.limiters, key=lambda x: x.c)]
     # One that passes at nominal C only is a last resort.
-    for tolerated in ((Verdict.PASS,), (Verdict.PASS, Verdict.ADVISORY)):
+    for tolerated in ((), (_NEARLY_LEAKY, _NEARLY_TOO_HIGH)):
         for limiter, (leakage, clamp) in trials:
-            if all(found.verdict in tolerated for found in (leakage, clamp)):
+            if all(one.verdict is Verdict.PASS or any(one.rule is x for x in tolerated) for one in (leakage, clamp)):
                 return limiter, leakage.args[0], clamp.args[0]
     return None
 
