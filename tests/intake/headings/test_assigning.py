@@ -101,6 +101,9 @@ def test_neighbours_and_values_settle_a_heading(table, heading, cells, field):
         (PLATE | {"Rated burden (VA)": "15;15"}, "Burden (VA)", "1.5;0.2", f.OTHER_VA),
         (PLATE | {"Ratio": "800-400/1;800-400/1"}, "Zork", "400/1;800/1", f.TAP),
         ({"CT": "T1", "Class": "5P20"}, "Required ratio", "400/1", f.RATIO),
+        (WHOLE, "Secondary wiring", "Delta;Star", f.CT_CONNECTION),
+        (WHOLE, "Substation design", "Breaker and a half", f.ARRANGEMENT),
+        (WHOLE | {"Relay": "7SJ85;7SJ85"}, "Indication", "AM96;AM96", f.RELAY),
         (WHOLE, "Feeds", "Overcurrent;Metering", f.FUNCTION),
         (WHOLE, "Zork", "7SJ85;REF615", f.RELAY),
         (WHOLE, "Layout", "ring bus;breaker and a half", f.ARRANGEMENT),
@@ -141,6 +144,7 @@ NOT_OURS = {
     "Loop resistance at 20 °C (ohm)": "0.4;0.5",
     "Construction": "ring;ring",
     "Burden check": "OK;OK",
+    "Relay panel": "RP1;RP2",
     "Zork": "12;17",
     "": "12;17",
 }

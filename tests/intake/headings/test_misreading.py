@@ -60,7 +60,7 @@ def test_column_numbers_units_and_banners_are_no_cores(tmp_path, between):
         ("Relay burden (VA)", "Total relay burden (VA)", 14, {"Relay burden (VA)": 14}),
         ("Burden (VA)", "Burden (VA)", "15¹", {}),
         ("", "Operating ratio", "300/1", {"Tap (A)": 300}),
-        ("", "Required Vk (V)", 4000, {}),
+        ("", "Required Vk (V)", 100, {}),
     ],
 )
 def test_other_words_for_a_column(tmp_path, ours, theirs, value, same_as):
@@ -153,3 +153,32 @@ def test_a_relay_list_with_tags_and_one_column_for_ct_and_core(tmp_path):
 
 def test_a_row_for_each_phase_is_one_core_with_one_function(tmp_path):
     assert checks(write(tmp_path / "s.csv", [ROW | {"Phase": phase} for phase in "RYB"])) == plain(tmp_path, ROW)
+
+
+# Each column sinks the core, whatever its heading calls it.
+SINKING = {
+    "Check: lead length (m)": 3000,
+    "Result of survey (m)": 3000,
+    "Trench (ft)": 9000,
+    "Fault recorder (VA)": 60,
+    "Calculated burden (VA)": 60,
+    "Measured burden (VA)": 60,
+    "Old burden (VA)": 60,
+    "Required Vk (V)": 4000,
+    "Ratio in use": "50/1",
+    "Ithh (kA)": 5,
+}
+
+
+@pytest.mark.parametrize("heading", SINKING)
+def test_a_column_that_sinks_a_core_never_lets_it_pass(tmp_path, heading):
+    assert outcome_of(write(tmp_path / "plain.csv", [ROW])).verdict in ("pass", "advisory")
+    assert outcome_of(write(tmp_path / "s.csv", [ROW | {heading: SINKING[heading]}])).verdict in ("fail", "incomplete")
+
+
+CLUTTER = {"Sr. No.": 17, "Make": "Acme", "Year": 2011, "Breaker rating (A)": 1250, "Price (USD)": 450}
+CLUTTER |= {"Drawing": "E-1204", "Power cable": "3C x 185", "Power cable length (m)": 3000, "Area": "North"}
+
+
+def test_columns_that_concern_no_check_ask_nothing(tmp_path):
+    assert checks(write(tmp_path / "s.csv", [ROW | CLUTTER])) == plain(tmp_path, ROW)

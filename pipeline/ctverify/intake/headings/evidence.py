@@ -19,7 +19,7 @@ NEEDED = 2.5
 _SELF_EVIDENT, _LIKELY, _OWN_UNIT, _OTHER_UNIT, _TYPICAL, _STANDARD, _UNTYPICAL = 4, 2.75, 2, 1, 1, 0.5, -2
 # Units that suggest a field as strongly as its own does. Plain amperes suggest too many.
 _AS_TELLING = {"ft": "m", "AWG": "mm²", "mΩ": "Ω", "A primary": "A", "A secondary": "A", "A": ""}
-_BY_KEYWORD = (f.METHOD, f.ARRANGEMENT, f.CT_CONNECTION, f.EARTHING)
+BY_KEYWORD = (f.METHOD, f.ARRANGEMENT, f.CT_CONNECTION, f.EARTHING)
 # These words also say how a CT or a conductor is made.
 _BUILDS = ("ring", "solid", "mesh")
 _BARE_DUTIES = {"50", "51", "67", "21", "87"}
@@ -60,7 +60,7 @@ def points_for_words(column: Column, meaning: Meaning, table: Neighbours, is_spe
         )
     if not bears_out(sample, meaning):
         return None
-    if field in _BY_KEYWORD:
+    if field in BY_KEYWORD:
         words = [fold(text) for text in sample if keyword_field(fold(text)) is field]
         return None if not words else 0 if set(words) <= set(_BUILDS) else _SELF_EVIDENT
     if field is f.RELAY:

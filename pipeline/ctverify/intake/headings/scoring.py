@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ctverify.intake.headings.context import DEVICES, RUNS, Neighbours, kind_of, neighbours_of
-from ctverify.intake.headings.evidence import NEEDED, points_for_figures, points_for_words
+from ctverify.intake.headings.evidence import BY_KEYWORD, NEEDED, points_for_figures, points_for_words
 from ctverify.intake.headings.exact import (
     BURDENS_IN_OHMS,
     LONGEST_HEADING,
@@ -172,6 +172,9 @@ def _may_be(field: Field, likeness: Likeness, clues: _Clues) -> bool:
         return False
     if likeness.is_spelt:
         return True
+    # "Relay panel" holds no relays.
+    if field is f.RELAY and concepts & {"bay", "location", "position", "no"}:
+        return False
     # A rating that is wrongly guessed can pass a CT, so no word may point elsewhere.
     if field.worse is Worse.LESS and telling(concepts) and likeness.points < WHOLE_NAME:
         return False
@@ -202,7 +205,9 @@ def _guess(field: Field, likeness: Likeness, clues: _Clues) -> Guess | None:
         for_words = 0 if field is f.OTHER_VA else min(likeness.points, 0)
         return Guess(points + for_words + _NAMELESS_LOAD, meaning, Rule.FURTHER_LOAD)
     rule = Rule.NEAR_SPELLING if likeness.is_spelt else Rule.SOME_WORDS if likeness.points > 0 else rule
-    return Guess(points + likeness.points + _STRANGE_TABLE * clues.is_strange, meaning, rule)
+    # A word such as "delta" says what it is under any heading.
+    for_words = max(likeness.points, 0) if field in BY_KEYWORD else likeness.points
+    return Guess(points + for_words + _STRANGE_TABLE * clues.is_strange, meaning, rule)
 
 
 def _meaning(field: Field, clues: _Clues) -> Meaning | None:
@@ -259,7 +264,7 @@ def _barred_by(meaning: Meaning) -> set[Fact]:
 def _is_taken(meaning: Meaning, column: Column, table: Neighbours) -> bool:
     rivals = [c for c in table.columns if c.meaning and _fact(meaning) in _barred_by(c.meaning)]
     rivals = [rival for rival in rivals if table.samples[rival.position]]
-    if meaning.field is f.RELAY and "relay" in concepts_in(column.heading):
+    if meaning.field is f.RELAY and concepts_in(column.heading) & {"relay", "meter", "other", "instrument"}:
         # A column for another device adds to the first.
         return device_word(column.heading) in {device_word(rival.heading) for rival in rivals}
     return bool(rivals)
