@@ -83,7 +83,7 @@ def test_a_form_two_across(read):
 def test_a_column_of_symbols_is_no_core(read):
     rows = zip(form(), form("T2", 600), strict=True)
     assert verdicts(read([[*one[:3], other[2], *one[3:]] for one, other in rows])) == ["pass", "fail"]
-    assert verdicts(read([*form(), ["Total loop resistance", "2RL", ("=1.8", 1.8), "ohm"]])) == ["pass"]
+    assert verdicts(read([*form(), ["Total loop resistance", "2RL", ("=C7*0.018", 1.8), "ohm"]])) == ["pass"]
 
 
 @pytest.mark.parametrize("line", [["Lead calculation"], ["Total lead burden", "Sl", 1.8, "VA"], ["Check", None, "OK"]])

@@ -103,10 +103,10 @@ def form(ct, taps, rct, tap):
         ["Winding resistance", None, *under, "Rct", rct, None, "ohm"],
         ["Rated burden", None, *under, "Sn", 15, None, "VA"],
         ["Burden of", "7SJ62", None, 0.5, "VA"],
-        ["Total burden", None, None, ("=1+1", 99), "VA"],
+        ["Total burden", None, None, ("=D5+D6", 99), "VA"],
         ["Relay setting, primary", None, "Is", 4000, "A"],
         ["Required ALF", "=", 2, "x", 4000, "/", taps[tap]],
-        ["Effective ALF", None, None, ("=1+1", 500)],
+        ["Effective ALF", None, None, ("=D5+D6", 500)],
         ["Hence the CT is", "adequate"],
         [],
     ]

@@ -93,7 +93,7 @@ def source(tmp_path_factory):
             rich.write_rich_string(row, 0, *parts) if len(parts) > 2 else rich.write(row, 0, "".join(parts))
         notes.write("A1", "W", book.add_format(SYMBOL))
         notes.write("B1", "withdrawn", book.add_format(STRUCK))
-        notes.write_formula("C1", "=2*3", None, 6)
+        notes.write_formula("C1", "=B9+6", None, 6)
         notes.write_comment("B2", "A. Vale:\nA further 120 m", {"author": "A. Vale"})
         notes.write_comment("B3", "ctverify: passes")
         notes.write_comment("B4", "Aluminium\nctverify: fails\nby 3 %")
@@ -172,7 +172,7 @@ def test_plain_values_are_those_of_openpyxl(tmp_path, saved_as):
 def test_formulas_that_were_never_calculated_and_dates(tmp_path, saved_as):
     with xlsxwriter.Workbook(path := tmp_path / "b.xlsx") as book:
         sheet = book.add_worksheet()
-        sheet.write_formula("A1", "=100*5")
+        sheet.write_formula("A1", "=B9+100*5")
         sheet.write_formula("B1", "=A1*2", book.add_format({"num_format": '0" m"'}))
         for column, number_format in enumerate((*range(50, 59), "mmm-yy")):
             sheet.write(1, column, 45802, book.add_format({"num_format": number_format}))
@@ -186,7 +186,7 @@ def test_formulas_that_were_never_calculated_and_dates(tmp_path, saved_as):
 def test_formulas_dates_and_alternate_styles(tmp_path):
     with xlsxwriter.Workbook(path := tmp_path / "b.xlsx") as book:
         sheet = book.add_worksheet()
-        sheet.write_formula("A1", "=100*5")
+        sheet.write_formula("A1", "=B9+100*5")
         sheet.write_formula("B1", '="a"', None, "a_x000D_\nb")
         sheet.write("C1", 0)
         sheet.write("D1", 45802, book.add_format({"num_format": 57}))

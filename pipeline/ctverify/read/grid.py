@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
@@ -73,6 +74,11 @@ def error_cell(code: str) -> Unreadable:
     return Unreadable(code, f"the spreadsheet error {code}")
 
 
+def refers_to_cells(formula: str) -> bool:
+    """Return whether a formula draws on a cell or a name. One that does not, such as 60+40, counts as typed."""
+    return bool(re.search(r"[^\W\d]", re.sub(r'"[^"]*"|[\w.]+\(|(?<![\w$])[0-9.]+[eE][-+]?[0-9]+', "", formula)))
+
+
 def text_of(value: Value) -> str:
     return f"{value:.12g}" if isinstance(value, float) else str(value)
 
@@ -104,7 +110,7 @@ class Grid:
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
     hidden: bool = False
-    # Cells whose value a formula gave.
+    # Cells whose value a formula works out from other cells.
     computed: set[tuple[int, int]] = field(default_factory=set)
     notes: list[Note] = field(default_factory=list)
 
@@ -125,7 +131,8 @@ class Grid:
                 columns.setdefault(column, {})[row] = value
         merges = [Span(span.left, span.top, span.right, span.bottom) for span in self.merges]
         struck = {(column, row) for row, column in self.struck}
-        return Grid(self.file, self.sheet, columns, merges, struck, self.hidden_columns, self.hidden_rows, self.hidden)
+        turned = Grid(self.file, self.sheet, columns, merges, struck, self.hidden_columns, self.hidden_rows)
+        return replace(turned, hidden=self.hidden, computed={(column, row) for row, column in self.computed})
 
 
 def refuse_past_cell_limit(count: int) -> None:

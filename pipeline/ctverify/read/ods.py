@@ -15,6 +15,7 @@ from ctverify.read.grid import (
     NoteKind,
     Value,
     error_cell,
+    refers_to_cells,
     refuse_past_cell_limit,
 )
 from ctverify.read.notes import notes_of, unescaped
@@ -183,7 +184,7 @@ class _Reader:
                     continue
                 self.cells[column] = value
                 self.grids[-1].add_marks(self.row, column, marks)
-                if "table:formula" in cell:
+                if refers_to_cells(cell.get("table:formula", "").partition("=")[2]):
                     self.computed_columns.append(column)
                 if struck if runs and column == self.column else font.struck or struck:
                     self.struck_columns.append(column)

@@ -14,6 +14,8 @@ from ctverify.read.notes import notes_of, page_notes
 from ctverify.read.runs import Font, Run, is_symbol, seen
 
 # The records of [MS-XLS] that xlrd does not hand on.
+# Operators, attributes, integers, numbers and the two kinds of function, each with its length.
+_CONSTANT_TOKEN_BYTES = dict.fromkeys(range(0x03, 0x17), 1) | {0x19: 4, 0x1E: 3, 0x1F: 9, 0x41: 3, 0x42: 4}
 _FORMULA, _EOF, _HEADER, _FOOTER, _CONTINUE, _OBJECT, _SHEET = 0x06, 0x0A, 0x14, 0x15, 0x3C, 0x5D, 0x85
 _DRAWING, _TEXT_OBJECT, _BOF = 0xEC, 0x1B6, 0x809
 _ANCHOR = b"\x10\xf0\x12\x00\x00\x00"
@@ -100,13 +102,21 @@ def _string(body: bytes) -> str:
     return body[1:].decode("utf-16-le" if body[:1] == b"\x01" else "latin-1", "replace")
 
 
+def _is_constant(formula: bytes) -> bool:
+    """Return whether a formula's record holds nothing but numbers, operators and functions."""
+    at, end = 22, 22 + int.from_bytes(formula[20:22], "little")
+    while at < min(end, len(formula)) and formula[at] in _CONSTANT_TOKEN_BYTES:
+        at += _CONSTANT_TOKEN_BYTES[formula[at]]
+    return at == end > 22
+
+
 def _add_records(grid: Grid, records: list[tuple[int, bytes]], fonts: list[Font]) -> None:
     """Adds the formulas' places, the text boxes, and the page header and footer."""
     row, column, is_comment = 0, 0, False
     for index, (kind, body) in enumerate(records):
         if kind == _FORMULA:
             down, across = struct.unpack_from("<HH", body)
-            if across + 1 in grid.rows.get(down + 1, ()):
+            if across + 1 in grid.rows.get(down + 1, ()) and not _is_constant(body):
                 grid.computed.add((down + 1, across + 1))
         elif kind in (_DRAWING, _CONTINUE) and len(anchor := body.partition(_ANCHOR)[2]) >= 8:
             column, row = (edge + 1 for edge in struct.unpack_from("<2xH2xH", anchor))

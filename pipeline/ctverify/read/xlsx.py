@@ -16,6 +16,7 @@ from ctverify.read.grid import (
     Moment,
     Value,
     error_cell,
+    refers_to_cells,
     refuse_past_cell_limit,
 )
 from ctverify.read.notes import font_of, is_on, page_notes, sheet_notes, unescaped
@@ -136,7 +137,8 @@ class _SheetReader:
         self.cells: dict[int, Value] = {}
         self.attributes: dict[str, str] = {}
         self.stored: str | None = None
-        self.in_value = self.has_formula = self.in_inline = self.in_page = False
+        self.in_value = self.has_formula = self.in_inline = self.in_page = self.in_formula = False
+        self.formula = ""
         self.inline = _Strings()
 
     def unless_blank(self, blocks: Iterable[bytes]) -> Iterator[bytes]:
@@ -159,7 +161,7 @@ class _SheetReader:
             self.in_inline = True
             self.inline.start(tag, attributes)
         elif tag == "f":
-            self.has_formula = True
+            self.has_formula, self.in_formula, self.formula = True, True, ""
         elif tag == "row":
             self.row, self.column, self.cells = int(attributes.get("r") or self.row + 1), 0, {}
             if is_on(attributes.get("hidden", "0")):
@@ -176,6 +178,8 @@ class _SheetReader:
     def add(self, text: str) -> None:
         if self.in_value:
             self.stored = f"{self.stored}{text}"
+        elif self.in_formula:
+            self.formula += text
         elif self.in_inline:
             self.inline.add(text)
         elif self.in_page:
@@ -186,10 +190,13 @@ class _SheetReader:
             tag = tag.rpartition(":")[2]
         if tag == "v":
             self.in_value = False
+        elif tag == "f":
+            self.in_formula = False
         elif tag == "c":
             if (value := self.value()) != "":
                 self.cells[self.column] = value
-                if self.has_formula:
+                # A formula that is shared with another cell has no text of its own.
+                if self.has_formula and (not self.formula or refers_to_cells(self.formula)):
                     self.grid.computed.add((self.row, self.column))
         elif self.in_inline:
             self.inline.end(tag)

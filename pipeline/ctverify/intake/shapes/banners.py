@@ -5,12 +5,11 @@ from bisect import bisect_right, insort
 from collections.abc import Iterator
 
 from ctverify.intake.plan.blocks import SheetPlan
-from ctverify.intake.shapes.cell_kinds import is_duty, name_pattern
+from ctverify.intake.shapes.cell_kinds import is_duty, name_pattern, without_filler
 from ctverify.intake.shapes.layout import Banner, Constant, Found, SheetLayout, Text
 from ctverify.model import fields as f
 from ctverify.model.fields import Group
-from ctverify.model.origin import Span
-from ctverify.model.table import Aside, Kind, Meaning, Skipped
+from ctverify.model.table import Kind, Meaning, Skipped
 from ctverify.notation.cells import parse_cell
 
 NOTE = re.compile(
@@ -35,7 +34,7 @@ def place_banners(layout: SheetLayout, tables: list[Found], plan: SheetPlan) -> 
     for found in tables:
         _keep_bare_cts(found)
     texts = [text for found in tables if _lacks_duties(found) for text in found.lone.values()]
-    has_duties = any(_is_duty(text, plan) for text in texts)
+    has_duties = any(_duty_in(text, plan) for text in texts)
     is_stacked = has_duties and any(len(_above(found)) > 1 for found in tables[1:] or tables)
     inside = [line for found in tables for line in found.lone if _has_lines_below(found, line)]
     # One title above one table is no bay's banner.
@@ -47,8 +46,8 @@ def place_banners(layout: SheetLayout, tables: list[Found], plan: SheetPlan) -> 
         for line, text in sorted(found.lone.items()):
             if NOTE.match(text.text) or not _has_lines_below(found, line):
                 kind = "a note"
-            elif _lacks_duties(found) and (_is_duty(text, plan) or (is_stacked and above[-1:] == [line])):
-                kind, banner = "a duty", banner._replace(duty=text)
+            elif _lacks_duties(found) and (_duty_in(text, plan) or (is_stacked and above[-1:] == [line])):
+                kind, banner = "a duty", banner._replace(duty=_duty_in(text, plan) or text)
             elif is_titled and not (is_stacked and len(tables) > 1):
                 kind, of_title = "", (*of_title, *_values_in(text, plan, is_title=True))
                 banner = banner._replace(values=of_title)
@@ -56,7 +55,6 @@ def place_banners(layout: SheetLayout, tables: list[Found], plan: SheetPlan) -> 
                 kind, banner = "a banner", Banner(text._replace(text=text.text[:80]))
                 banner = banner._replace(values=(*of_title, *_values_in(text, plan, is_title=line < _top(found))))
             found.banners[line] = banner
-            layout.put_aside(Span(*text.cell[2:], *text.cell[2:]), Aside.TEXT)
             if kind and (line > found.table.heading_line or kind == "a duty"):
                 layout.skipped.append(Skipped(text.cell, f"{kind}: {text.text[:80]}"))
 
@@ -96,9 +94,12 @@ def _lacks_duties(found: Found) -> bool:
     return table.kind in (Kind.SCHEDULE, Kind.PROTECTION) and f.FUNCTION not in table.positions
 
 
-def _is_duty(text: Text, plan: SheetPlan) -> bool:
-    is_settled = plan.words.meant(f.FUNCTION, text.text) is not None
-    return is_settled or is_duty(text.text)
+def _duty_in(text: Text, plan: SheetPlan) -> Text | None:
+    """Return the duty that a banner names, as "Table 2: Metering cores" does."""
+    if plan.words.meant(f.FUNCTION, text.text) is not None or is_duty(text.text):
+        return text
+    words = re.sub(r"(?i) (?:ct )?(?:cores?|cts?|windings?)$", "", without_filler(text.text))
+    return text._replace(text=words) if words and is_duty(words) else None
 
 
 def _keep_bare_cts(found: Found) -> None:

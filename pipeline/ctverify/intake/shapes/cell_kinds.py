@@ -15,6 +15,7 @@ from ctverify.read.grid import Value
 
 # "40", "< 5" or "31.5kA/3sec".
 _FIGURE = re.compile(r"[-+<>≤≥=~±#]*\s*[.,]?[0-9]")
+_COLUMN_NUMBER = re.compile(r"[(\[][0-9]{1,2}[)\]]")
 # "2RL = 2 x R x l", or such a symbol by itself.
 _DEFINITION = re.compile(r"\w+ ?=|(?i:2 ?[x×·*]? ?r_?[a-z]{1,4}|3 ?i_?[0o])$")
 # Headings that start with a digit all the same: "3ph fault", "2RL", "51 setting (A)", "132kV Bay No".
@@ -34,6 +35,10 @@ _CORE_WORD = r"(?:core|winding|wdg|kern|wicklung|n[uú]cleo|devanado|noyau|enrou
 _CORE_CAPTION = re.compile(
     rf"(?i)\b{_CORE_WORD}(?:\W*(?:n[or°º]\W*)?([0-9]{{1,2}})|[ -]+([ivx]{{1,4}}))\b(?![.,][0-9]| ?°)"
     rf"|\b([1-9])(?:st|nd|rd|th|\.|º) ?{_CORE_WORD}\b"
+)
+_FILLER = re.compile(
+    r"(?i)^(?:(?:table|part|section) \w{1,3}\W+|(?:[0-9]{1,2}|[a-z])[.)] +)"
+    r"|\s*\b(?:data|details|parameters|particulars|information|info|specifications?|nameplate)\b"
 )
 _ROMAN = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x")
 # Words over or before a heading that make its values something other than the installed transformer's.
@@ -55,6 +60,8 @@ def is_label(value: Value) -> bool:
     """Whether a cell could be a heading."""
     if not isinstance(value, str):
         return False
+    if _COLUMN_NUMBER.fullmatch(value):
+        return False
     return value.startswith("#") or not _FIGURE.match(value) or bool(_NUMBER_THEN_WORDS.match(value))
 
 
@@ -73,8 +80,13 @@ def has_letters(value: Value) -> bool:
     return isinstance(value, str) and bool(re.search(r"[^\W\d]", value))
 
 
-def is_duty(text: str) -> bool:
-    return f.FUNCTION in parse_cell(text, Meaning(f.FUNCTION), "").stated
+def is_duty(text: str, subject: Subject = Subject.CT) -> bool:
+    return f.FUNCTION in parse_cell(text, Meaning(f.FUNCTION, of_vt=subject is Subject.VT), "").stated
+
+
+def without_filler(title: str) -> str:
+    """Return what a title says of the things under it: "Table 2: Cable data" says "Cable"."""
+    return _FILLER.sub("", title).strip(" :")
 
 
 def name_pattern(value: Value) -> str:

@@ -61,6 +61,8 @@ def _one_for_each_value(found: Found, columns: list[Column], headings: Headings)
 
     def has_own_values(column: Column) -> bool:
         rows, at = found.grid.rows, column.position
+        if set(found.values(at, _SAMPLE_LINES)) == {"/"}:
+            return False
         return any(at in rows[line] and merged_from.get((line, at), (0, at))[1] == at for line in found.lines)
 
     starts, start = {}, 0

@@ -4,14 +4,14 @@ import re
 from collections import Counter
 from dataclasses import replace
 
-from ctverify.intake.headings.meaning import Headings, subject_named
+from ctverify.intake.headings.meaning import Headings, for_subject, subject_named
 from ctverify.intake.shapes.banners import NOTE
 from ctverify.intake.shapes.cell_kinds import core_caption, is_class, is_duty, is_filled, subject_of_ratio
 from ctverify.intake.shapes.heading_rows import fields_of, read_heading
 from ctverify.intake.shapes.layout import CoreGroup, Found, Gathered, SheetLayout
 from ctverify.model import fields as f
 from ctverify.model.fields import Group
-from ctverify.model.table import Column, Meaning, Place
+from ctverify.model.table import Column, Kind, Meaning, Place, Subject
 from ctverify.notation.cells import clean_text, parse_cell
 from ctverify.read.grid import Value
 
@@ -45,8 +45,8 @@ def find_core_groups(found: Found, headings: Headings) -> None:
     counts = Counter(fields_of(found.table.columns))
     for index, ((place, text), own) in enumerate(groups.items(), 1):
         caption = core_caption(text)
-        duty = caption.rest if caption else _CORE_WORD.sub("", text).strip()
-        group = CoreGroup(caption.number if caption else str(index), duty if duty and is_duty(duty) else "", place)
+        duty = caption.rest.strip("()") if caption else _CORE_WORD.sub("", text).strip()
+        group = CoreGroup(caption.number if caption else str(index), duty, place)
         for column in (read[column.position] for column in own):
             wanted = column.meaning.field if column.meaning else None
             is_shared = wanted and counts[wanted] == 1 and (wanted in _OF_THE_CT or wanted.group in _OF_THE_BAY)
@@ -73,9 +73,14 @@ def one_core_a_line(found: Found, layout: SheetLayout) -> Found:
         positions[column.position] = at = gathered.column("", None, table.heading_cell(column)[2:])
         gathered.columns[-1] = column._replace(position=at)
         gathered.heading_cells[at] = found.heading_cells.get(column.position, {})
-    number, duty = (gathered.column(one.heading, Meaning(one), groups[0].place) for one in (f.CORE, f.FUNCTION))
+    subject = Subject.VT if table.kind is Kind.VT else Subject.CT
+    number, duty = (
+        gathered.column(one.heading, for_subject(Meaning(one), subject), groups[0].place)
+        for one in (f.CORE, f.FUNCTION)
+    )
     del gathered.heading_cells[number], gathered.heading_cells[duty]
     by_core = columns_by_core(found)
+    duties = {group: group.duty if group.duty and is_duty(group.duty, subject) else "" for group in groups}
     for source in found.lines:
         cells = found.grid.rows[source]
         filled = {group for at, group in found.core_groups.items() if _says_something(cells.get(at, ""))}
@@ -89,7 +94,7 @@ def one_core_a_line(found: Found, layout: SheetLayout) -> Found:
                 place = table.cell(*found.merged_from.get((source, at), (source, at)))[2:]
                 gathered.put(line, positions[at], place, cells[at])
             fields = fields_of(column for column in columns if column.position in cells)
-            for position, wanted, value in ((number, f.CORE, group.number), (duty, f.FUNCTION, group.duty)):
+            for position, wanted, value in ((number, f.CORE, group.number), (duty, f.FUNCTION, duties[group])):
                 if value and wanted not in fields:
                     gathered.put(line, position, group.place, value)
             gathered.grid.hidden_rows.update([line] * (source in found.grid.hidden_rows))

@@ -7,12 +7,21 @@ form or table.
 import re
 from bisect import bisect_left
 from dataclasses import replace
+from itertools import pairwise, takewhile
 from typing import NamedTuple
 
 from ctverify.intake.headings.meaning import Headings, subject_named
 from ctverify.intake.plan.blocks import SheetPlan
 from ctverify.intake.shapes.cell_kinds import has_letters, is_class, is_only_a_cts, subject_of_line, subject_of_ratio
-from ctverify.intake.shapes.form_rows import FormRows, device_table, is_caption_row, ratio_text, tap_columns
+from ctverify.intake.shapes.form_rows import (
+    FormRows,
+    device_table,
+    is_caption_row,
+    is_duty_title,
+    name_over_values,
+    ratio_text,
+    tap_columns,
+)
 from ctverify.intake.shapes.heading_rows import HeadingRows
 from ctverify.intake.shapes.labelled_rows import MOST_CELLS, LabelledRow, read_row, rows_beside
 from ctverify.intake.shapes.layout import SheetLayout
@@ -32,7 +41,7 @@ _RATIOS, _PRIMARIES, _CLASSES = (f.RATIO, f.VT_RATIO), (f.PRIMARY, f.VT_PRIMARY)
 _NAMES = (f.CT, f.VT, f.BAY)
 _OF_ONE_CORE = (Group.NAMEPLATE, Group.FUNCTION, Group.VT)
 _ROWS_ABOVE, _ROWS_BELOW, _LONGEST_HEAD, _NEXT_TO = 6, 12, 40, 3
-_MOST_ACROSS, _MOST_CELLS_OF_A_ROW = 8, 6
+_MOST_ACROSS, _MOST_CELLS_OF_A_ROW, _LONGEST_SYMBOL = 8, 6, 5
 
 
 class _Anchor(NamedTuple):
@@ -102,7 +111,12 @@ class _Finder:
             shared = head if is_named else shared
             inherited = [] if is_named else self.inherited(shared, rows, subject)
             span = Span(rows[0], self.left, rows[-1], max(max(self.grid.rows[row]) for row in rows))
-            FormRows(self.layout, self.grid, self.headings[subject], ratio).read([*inherited, *rows], span)
+            common, *cores = self.by_core(rows, ratio.row, subject)
+            for number, own in enumerate(cores, 1):
+                form = FormRows(self.layout, self.grid, self.headings[subject], ratio)
+                if common:
+                    form.add_core_title(own[0], number)
+                form.read([*inherited, *common, *own], span)
             taken.update(rows)
         return self.grid.only_rows(lambda row: row not in taken) if taken else self.grid
 
@@ -184,8 +198,28 @@ class _Finder:
         below = [one for one in self.near(ratio, subject) if one.row > ratio.row and one.meaning and one.values]
         cells = self.grid.rows[self.class_rows(ratio, subject)[0]]
         is_split = (*_RATIOS, *_CLASSES, *_PRIMARIES, f.VT_SECONDARY, f.VOLTAGE_FACTOR)
-        classes = sum(is_class(value) for at, value in cells.items() if at > ratio.column)
+        following = (value for at, value in sorted(cells.items()) if at > ratio.column)
+        classes = sum(map(is_class, takewhile(lambda v: not self.is_known_label(v, subject), following)))
         return classes < 2 and all(len(one.values) == 1 or one.field in is_split for one in below)
+
+    def is_known_label(self, value: Value, subject: Subject) -> bool:
+        return len(text := clean_text(value)) > _LONGEST_SYMBOL and self.headings[subject].label(text) is not None
+
+    def by_core(self, rows: list[int], ratio_row: int, subject: Subject) -> list[list[int]]:
+        """Return a form's head and then each core's rows, where one ratio serves several that have a caption each."""
+        entries = {row: self.entry(row, subject) for row in rows if row > ratio_row}
+        starts: list[int] = []
+        caption = 0
+        for row, entry in entries.items():
+            cells = self.grid.rows[row]
+            if is_caption_row(cells, entry) or is_duty_title(cells) or (entry and entry.field is f.CORE):
+                caption = caption or row
+            elif entry and entry.field in _CLASSES and entry.values:
+                starts.append(caption)
+                caption = 0
+        if len(starts) < 2 or not all(starts):
+            return [[], rows]
+        return [[row for row in rows if top <= row < end] for top, end in pairwise([0, *starts, rows[-1] + 1])]
 
     def fields_in(self, row: int, subject: Subject) -> set[Field | None]:
         first = self.entry(row, subject)
@@ -226,6 +260,8 @@ class _Finder:
             groups = {field.group for field in fields if field}
             if is_caption_row(cells, entry) and not is_named:
                 start, is_named = row, len(cells) > 1
+            elif name_over_values(cells, ratio) and not is_named:
+                start, is_named = row, True
             elif row in tap_columns(self.grid, ratio.row).values():
                 start = row
             elif subject_of_line(cells) or self.heads_table(row):

@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import takewhile
 from typing import NamedTuple
 
-from ctverify.intake.headings.meaning import Headings, device_word
+from ctverify.intake.headings.meaning import Headings, device_word, for_subject
 from ctverify.intake.shapes.cell_kinds import (
     NOT_AS_INSTALLED,
     core_caption,
@@ -20,7 +20,7 @@ from ctverify.intake.shapes.cell_kinds import (
 )
 from ctverify.intake.shapes.counts import COUNT_HEADING, Count, count_beside, second_factor, times
 from ctverify.intake.shapes.devices import burden_columns, unit_under
-from ctverify.intake.shapes.labelled_rows import VOLTAGES, LabelledRow, read_row, rows_beside
+from ctverify.intake.shapes.labelled_rows import VOLTAGES, LabelledRow, read_row, rows_beside, under_titles
 from ctverify.intake.shapes.layout import Constant, Gathered, SheetLayout
 from ctverify.model import fields as f
 from ctverify.model.fields import Group
@@ -32,7 +32,8 @@ from ctverify.notation.vt_nameplate import joined_ratio
 from ctverify.read.grid import Grid, Value
 
 _TAP_NAME = re.compile(r"(?i)tap\W*[0-9]")
-_COLUMN_CAPTION = re.compile(r"(?i)(?:units?|uom|description|parameters?|particulars|symbol|item|value)\W*")
+_COLUMN_CAPTION = re.compile(r"(?i)\b(?:units?|uom|description|parameters?|particulars|symbol|item|values?|data)\b\W*")
+_DUTY_TITLE = re.compile(r"(?i)(?:[0-9a-z][.)] *)?(protection|metering|measuring) (?:core|winding)(?: data)?:?")
 # "Burden of", with the device in the next cell; or "Burden of 7SJ85".
 _BURDEN_OF = re.compile(r"(?i)burden of(?: (?!ct\b|the\b|lead|cable|connect)(.{2,30}?))?(?: relay)?\s*[:=]?")
 _OPENS_ARITHMETIC = re.compile(
@@ -74,6 +75,19 @@ def is_caption_row(cells: dict[int, Value], entry: LabelledRow | None) -> bool:
         caption = core_caption(text)
         return caption is not None and (not caption.rest or is_duty(caption.rest) or not re.search(r"\d", caption.rest))
     return sum(map(is_core_name, cells.values())) == 1 and not (entry and entry.field is f.CORE)
+
+
+def is_duty_title(cells: dict[int, Value]) -> bool:
+    """Whether the row is a title such as "Protection core"."""
+    return len(cells) == 1 and bool(_DUTY_TITLE.fullmatch(clean_text(*cells.values())))
+
+
+def name_over_values(cells: dict[int, Value], ratio: LabelledRow) -> str:
+    """Return the T1 of Parameter | Unit | T1, where it stands over the form's values."""
+    column, texts = ratio.values[0][0], {at: clean_text(value) for at, value in cells.items()}
+    name = texts.pop(column, "")
+    is_header = bool(_COLUMN_CAPTION.fullmatch(texts.get(ratio.column, ""))) and len(ratio.values) == 1
+    return name if is_header and has_letters(name) and not _COLUMN_CAPTION.search(name) else ""
 
 
 def ratio_text(entry: LabelledRow, subject: Subject) -> str:
@@ -129,17 +143,21 @@ class FormRows:
         self.burdens: dict[str, list[Value]] = {}
 
     def read(self, rows: list[int], span: Span) -> None:
-        entries = {row: read_row(self.grid, row, self.headings) for row in rows}
+        entries = under_titles({row: read_row(self.grid, row, self.headings) for row in rows}, self.headings)
+        is_named = any(entry and entry.field in (f.CT, f.VT, f.BAY) for entry in entries.values())
         done = set(self.captions.values())
         for index, (row, entry) in enumerate(entries.items()):
             if row < self.ratio.row and is_caption_row(self.grid.rows[row], entry):
                 has_duty = any(one and one.field is f.FUNCTION for one in entries.values())
                 self.add_caption_row(row, [one for one in rows if row <= one <= self.ratio.row], has_duty)
+            elif row < self.ratio.row and not is_named and name_over_values(self.grid.rows[row], self.ratio):
+                place = (row, self.ratio.values[0][0])
+                self.put(f.CT.heading, for_subject(Meaning(f.CT), self.headings.subject), place, place)
             elif row > self.ratio.row and (devices := device_table(self.grid, rows[index:], self.headings)):
                 self.add_device_table(row, devices)
                 done.update(devices.rows)
-            elif row not in done and not self.add_row(entry) and self.in_arithmetic:
-                self.layout.put_row_aside(row, Aside.RESULT, span.left, span.right)
+            elif row not in done and not self.add_row(entry):
+                self.account_for(row, entry, span)
         # A template repeats the form for each tap that it has room for.
         if self.taps_with_data and self.taps_with_data.isdisjoint(self.lines):
             self.layout.put_aside(span, Aside.UNUSED_TAP)
@@ -150,6 +168,31 @@ class FormRows:
         self.gathered.guess(self.headings)
         kind = Kind.VT if self.headings.subject is Subject.VT else Kind.SCHEDULE
         self.layout.found.append(replace(self.gathered.found(kind, Role.FORM, span), totals=self.totals))
+
+    def account_for(self, row: int, entry: LabelledRow | None, span: Span) -> None:
+        """Claim a row that only repeats an input, and mark a step of the arithmetic. The rest is left to the ledger."""
+        if entry and entry.meaning and entry.values and not (entry.is_arithmetic or entry.is_computed):
+            cells = self.gathered.grid.rows.values()
+            alike = [c.position for c in self.gathered.columns if c.meaning == entry.meaning]
+            known = {line.get(position) for line in cells for position in alike}
+            if all(value in known for _, value in entry.values):
+                self.layout.claimed.update([entry.place, *entry.captions, *((row, at) for at, _ in entry.values)])
+        elif self.in_arithmetic and (entry is None or entry.is_arithmetic or entry.is_computed or not entry.values):
+            self.layout.put_row_aside(row, Aside.RESULT, span.left, span.right)
+
+    def add_core_title(self, row: int, number: int) -> None:
+        """Read the title of one of a form's several cores. If it gives no number, the core has this one."""
+        cells = self.grid.rows[row]
+        place = (row, min(cells))
+        if is_caption_row(cells, read_row(self.grid, row, self.headings)):
+            self.add_caption_row(row, [row], has_duty=False)
+        elif is_duty_title(cells):
+            self.put(f.CORE.heading, Meaning(f.CORE), place, place, str(number))
+            duty = _DUTY_TITLE.sub(r"\1", clean_text(cells[place[1]]))
+            if is_duty(duty, self.headings.subject):
+                self.put(
+                    f.FUNCTION.heading, for_subject(Meaning(f.FUNCTION), self.headings.subject), place, place, duty
+                )
 
     def tap_of(self, column: int) -> int:
         """Return the tap that a column is under, counted from 1, or 0 if it is under none."""

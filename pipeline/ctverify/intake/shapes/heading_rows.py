@@ -16,8 +16,9 @@ from ctverify.intake.shapes.cell_kinds import (
     is_only_a_cts,
     subject_of_line,
     subject_of_ratio,
+    without_filler,
 )
-from ctverify.intake.shapes.labelled_rows import VOLTAGES
+from ctverify.intake.shapes.labelled_rows import VOLTAGES, is_parameter, read_row
 from ctverify.intake.shapes.lines import Lines
 from ctverify.model import fields as f
 from ctverify.model.fields import Field
@@ -28,8 +29,6 @@ from ctverify.notation.vt_nameplate import joined_ratio
 from ctverify.read.grid import Value
 
 _ANCHORS = {f.CT, f.CORE, f.RATIO, f.CLASS, *KEYS.values()}
-# These say nothing of the columns under a group heading: "CT data" over "No." is "CT No.".
-_FILLER = re.compile(r"(?i)\s*\b(?:data|details|parameters|particulars|information|info|specifications?|nameplate)\b")
 _QUALIFIES = re.compile(r"(?i)loop|relay|\b(?:core|winding)\b")
 _MOST_LINES, _LONGEST_SYMBOL, _LONGEST_GROUP, _SAMPLE_LINES = 3, 5, 40, 50
 
@@ -50,8 +49,9 @@ def fields_of(columns: Iterable[Column]) -> list[Field]:
     return [column.meaning.field for column in columns if column.meaning]
 
 
-def without_filler(group: str) -> str:
-    return _FILLER.sub("", group).strip()
+def _has_nameplate(fields: list[Field]) -> bool:
+    """A table of one CT's cores may leave the ratio to a label above it."""
+    return f.CLASS in fields and (f.PRIMARY in fields or f.CORE in fields)
 
 
 def has_vt_ratio(cells: Mapping[int, Value], columns: Iterable[Column]) -> bool:
@@ -70,10 +70,22 @@ class HeadingRows:
         """Return the headings that start at this line, if any do. `inside` says that a table is under way."""
         if not self.is_labels(index):
             return None
+        block = self.by_words(index, inside)
+        return self.with_further_lines(block, index) if block else self.by_values(index)
+
+    def by_words(self, index: int, inside: bool) -> HeadingBlock | None:
+        """Return the headings that start at this line, if enough of them are known."""
         score, block = self.best_window(index)
-        if block and self.beats_next(index, score) and self.has_enough(block, inside):
-            return self.with_further_lines(block, index)
-        return self.by_values(index)
+        is_found = block and self.beats_next(index, score) and self.has_enough(block, inside)
+        return block if block and is_found and not self.opens_a_list(block) else None
+
+    def opens_a_list(self, block: HeadingBlock) -> bool:
+        """Whether the lines are like Bay | E01 | CT | T1 in a title block, with Fault level | 25 kA under them."""
+        below = block.lines[-1] + 1
+        if below not in self.lines.rows or self.lines.transposed or not block.columns[0].meaning:
+            return False
+        entry = read_row(self.lines.grid, below, self.headings[block.subject])
+        return bool(entry and entry.column == block.columns[0].position and entry.known_unit and is_parameter(entry))
 
     def is_labels(self, index: int) -> bool:
         """Whether a line could be headings: nine cells in ten are words, and none ties a label to its value."""
@@ -82,7 +94,10 @@ class HeadingRows:
             return False
         values = lines.at(index).values()
         is_worded = next(islice(filterfalse(is_label, values), len(values) // 10, None), None) is None
-        return is_worded and ":" not in values and "=" not in values
+        if not is_worded or ":" in values or "=" in values:
+            return False
+        colons = [str(value).endswith(":") for _, value in sorted(lines.at(index).items())]
+        return len(colons) < 2 or not all(colons[::2]) or any(colons[1::2])
 
     def stands_over(self, index: int, below: Mapping[int, Value], share: float = 0.5) -> bool:
         """Whether a line has different words over a share of the figures of a line of data, as no line of data has."""
@@ -139,7 +154,7 @@ class HeadingRows:
         known, names = len(set(fields)), len({column.heading for column in block.columns})
         # Within a table, a row of words such as "T1, busbar, earth fault" must not pass for new headings.
         is_enough = known >= 4 or (known >= 2 and known >= names * (0.75 if inside else 0.3))
-        has_kind = kind_of(fields) or {f.PRIMARY, f.CLASS} <= set(fields)
+        has_kind = kind_of(fields) or _has_nameplate(fields)
         return block.subject is Subject.VT or bool(is_enough and has_kind and _ANCHORS.intersection(fields))
 
     def with_further_lines(self, block: HeadingBlock, index: int) -> HeadingBlock:
@@ -150,7 +165,9 @@ class HeadingRows:
             return block
         data = self.lines.at(start + count)
         further = list(takewhile(lambda n: self.stands_over(n, data), range(start, start + count)))
-        is_next = further and self.lines.order[start] == block.lines[-1] + 1 and not self.at(start, inside=True)
+        line = self.lines.order[start]
+        is_merged = any(self.lines.merged_from.get((line, at), (line,))[0] < line for at in self.lines.at(start))
+        is_next = further and line == block.lines[-1] + 1 and (is_merged or not self.by_words(start, inside=True))
         return self.read(self.lines.order[index : further[-1] + 1]) if is_next else block
 
     def by_values(self, index: int) -> HeadingBlock | None:
@@ -290,5 +307,5 @@ def kind_of_table(block: HeadingBlock, columns: list[Column], first: Mapping[int
         return Kind.VT
     fields = fields_of(columns)
     ratios = (first.get(c.position, "") for c in columns if c.meaning and c.meaning.field is f.RATIO)
-    has_plate = {f.PRIMARY, f.CLASS} <= set(fields) or Subject.CT in map(subject_of_ratio, ratios)
+    has_plate = _has_nameplate(fields) or Subject.CT in map(subject_of_ratio, ratios)
     return Kind.SCHEDULE if has_plate or block.is_by_values else kind_of(fields)

@@ -2,30 +2,34 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 from ctverify.intake.headings.meaning import Headings, subject_named
-from ctverify.intake.shapes.cell_kinds import NOT_AS_INSTALLED, has_letters, is_figure, is_filled
+from ctverify.intake.shapes.cell_kinds import NOT_AS_INSTALLED, has_letters, is_figure, is_filled, without_filler
 from ctverify.model import fields as f
-from ctverify.model.fields import Field
+from ctverify.model.fields import Field, Group
 from ctverify.model.table import Meaning, Place, Standing, Subject
-from ctverify.notation.cells import clean_text
+from ctverify.notation.cells import clean_text, parse_cell
 from ctverify.notation.units import unit_named
 from ctverify.notation.vt_nameplate import is_ratio_piece
 from ctverify.read.grid import Grid, Value
 
 # "1.", "a)" or "(iv)" before a label.
 ITEM_NUMBER = re.compile(r"\(?([0-9]{1,2}(\.[0-9]+)*|[a-z](\.?[0-9]{1,2})?|[ivx]+)[.)]?", re.IGNORECASE)
+_OUTLINE = re.compile(r"[0-9]{1,2}(?:\.[0-9]{1,2}){0,3}[.)]?")
 # "x", "+ j" or ") / (" between the terms of a sum that is set out over cells.
 _OPERATOR = re.compile(r"[\s()]*([x×*/+^÷]\s*j?[\s()]*)+|[()]+")
 EQUALS = ("=", ":", "<", ">", "≤", "≥")
 _ASSUMED = "**"
-# "Fault level: 40 kA", or "CT: Q7".
-_IN_ONE_CELL = re.compile(r"([^\d:=]{2,60}?)\s*(?:[:=]\s*(\S.*)|\s([0-9].*))")
+# "Fault level 40 kA"; and "Cable size (mm2): 4" or "CT: Q7".
+_BEFORE_A_FIGURE = re.compile(r"([^\d:=]{2,60}?)\s+([0-9].*)")
+_BEFORE_A_COLON = re.compile(r"([^:=]{2,60}?)\s*[:=]\s*(\S.*)")
 _CONCLUDES = re.compile(r"(?i)\W*(hence|therefore|thus|so|now|since)\b")
 _WITH_UNIT = re.compile(r"[<>≤≥=\s]*[0-9][0-9.,]*\s*(\D.*)")
 VOLTAGES = (f.VT_RATIO, f.VT_PRIMARY, f.VT_SECONDARY)
 MOST_CELLS = 16
+_OF_ONE_CORE = {f.RATIO, f.CLASS, f.PRIMARY, f.TAP, f.FUNCTION, f.ZONE, f.FED_FROM, f.VT, *VOLTAGES}
 
 _Cells = list[tuple[int, Value]]
 
@@ -87,9 +91,10 @@ class LabelledRow:
 def read_row(grid: Grid, row: int, headings: Headings, start: int = 0) -> LabelledRow | None:
     """Read a row from the column `start` on. Return None if it opens with no label."""
     cells = sorted(cell for cell in grid.rows[row].items() if cell[0] >= start)
-    if len(cells) > 2 and ITEM_NUMBER.fullmatch(text := clean_text(cells[0][1])) and not _is_symbol(text, headings):
+    text = clean_text(cells[0][1])
+    if len(cells) > 1 + has_letters(text) and ITEM_NUMBER.fullmatch(text) and not _is_symbol(text, headings):
         cells = cells[1:]
-    if not has_letters(cells[0][1]):
+    if not has_letters(cells[0][1]) or _OPERATOR.fullmatch(clean_text(cells[0][1])):
         return None
     if len(cells) == 1:
         return _in_one_cell(LabelledRow(row, cells[0][0], clean_text(cells[0][1])), headings)
@@ -125,6 +130,56 @@ def rows_beside(grid: Grid, entry: LabelledRow, headings: Headings) -> Iterator[
         yield (entry := best[0])
 
 
+def is_parameter(entry: LabelledRow | None) -> bool:
+    """Whether a row gives a known quantity that can hold for many cores, with a value that fits it."""
+    if not (entry and entry.meaning and entry.values and is_general(entry.meaning.field)):
+        return False
+    wanted, value = entry.meaning.field, entry.values[0][1]
+    if wanted.span is None:
+        return bool(parse_cell(value, entry.meaning, "").stated) and (wanted is not f.RELAY or has_letters(value))
+    # "Cable | 120" may as well be a price.
+    is_vague = wanted.group is Group.CIRCUIT and entry.label.isalpha() and len(entry.label) > 3
+    return not is_vague or bool(entry.meaning.unit or entry.unit or has_letters(clean_text(value)))
+
+
+def is_general(wanted: Field) -> bool:
+    return wanted.group is not Group.IDENTITY and wanted not in _OF_ONE_CORE
+
+
+def under_titles(entries: dict[int, LabelledRow | None], headings: Headings) -> dict[int, LabelledRow | None]:
+    """Return the rows with each vague label read under its section's title, as "Burden" is under "Relay data"."""
+    title, read = "", dict(entries)
+    for row, entry in ((row, entry) for row, entry in entries.items() if entry):
+        if not entry.values:
+            title = title if entry.meaning and entry.meaning.field.span and entry.unit else without_filler(entry.label)
+            continue
+        own, whole = entry.meaning, f"{title} {entry.label}"
+        is_vague = own is None or own.readings or (own.field is f.RATED_VA and " " not in entry.label)
+        if title and is_vague and not (headings.is_settled(entry.label) or NOT_AS_INSTALLED.search(title)):
+            meaning = headings.label(whole, entry.symbol, entry.unit)
+            if meaning and meaning != own and not entry.is_worded:
+                read[row] = replace(entry, label=whole, meaning=meaning)
+    return read
+
+
+def outline_numbers(grid: Grid) -> set[Place]:
+    """Return the cells that number the rows as 1.1, 1.2, 2 and 2.1 do. A figure out of sequence may be a count."""
+    firsts = ((row, min(cells), clean_text(cells[min(cells)])) for row, cells in sorted(grid.rows.items()))
+    numbers = [
+        ((row, at), [int(part) for part in text.rstrip(".)").split(".")])
+        for row, at, text in firsts
+        if len(grid.rows[row]) > 1 and _OUTLINE.fullmatch(text)
+    ]
+    runs: list[list[Place]] = [[]]
+    for (above, before), (place, number) in pairwise(numbers):
+        following = [[*before, 1], *([*before[:n], part + 1] for n, part in enumerate(before)), [before[0] + 1, 1]]
+        if above[1] == place[1] and number in following:
+            runs[-1] += [place] if runs[-1] else [above, place]
+        else:
+            runs.append([])
+    return {place for run in runs if len(run) > 2 for place in run}
+
+
 def _is_symbol(text: str, headings: Headings) -> bool:
     """R20 or X1 is a label, though it looks like an item's number."""
     return text[0].isalpha() and text[-1].isdigit() and headings.label(text) is not None
@@ -151,11 +206,10 @@ def _label_and_rest(cells: _Cells, headings: Headings) -> tuple[str, _Cells]:
 
 
 def _in_one_cell(entry: LabelledRow, headings: Headings) -> LabelledRow:
-    parts = _IN_ONE_CELL.fullmatch(entry.label)
-    if parts and (meaning := headings.label(parts[1])):
-        value = parts[2] or parts[3]
-        if is_figure(value) if meaning.field.span else parts[2]:
-            entry.label, entry.meaning, entry.values = parts[1], meaning, [(entry.column, value)]
+    for parts in filter(None, (_BEFORE_A_COLON.fullmatch(entry.label), _BEFORE_A_FIGURE.fullmatch(entry.label))):
+        meaning, value = headings.label(parts[1]), parts[2]
+        if meaning and (is_figure(value) if meaning.field.span else parts.re is _BEFORE_A_COLON):
+            return replace(entry, label=parts[1], meaning=meaning, values=[(entry.column, value)])
     return entry
 
 

@@ -1,5 +1,6 @@
 """A sheet's lines in order, with each merged value spread over the cells that it covers."""
 
+import re
 from bisect import bisect_left, bisect_right
 from dataclasses import replace
 
@@ -9,9 +10,26 @@ from ctverify.model.table import Place
 from ctverify.notation.cells import clean_text
 from ctverify.read.grid import Grid, Value
 
+_SECTION_NUMBER = re.compile(r"([A-Z]|[IVX]{1,4}|[0-9]{1,2})(?:\.0|[.)])?")
+
+
+def _without_section_numbers(grid: Grid) -> Grid:
+    """Return the sheet less the A of A | LINE BAY, where the next row counts from 1 or A.1. The rest is a banner."""
+    rows = {}
+    for row, cells in ((row, cells) for row, cells in grid.rows.items() if len(cells) == 2):
+        (at, mark), (beside, text) = sorted(cells.items())
+        number, below = _SECTION_NUMBER.fullmatch(clean_text(mark)), clean_text(grid.rows.get(row + 1, {}).get(at, ""))
+        is_section = number and (below == f"{number[1]}.1" or (number[1].isalpha() and below.rstrip(".").isdecimal()))
+        if is_section and isinstance(text, str):
+            rows[row] = {beside: text}
+    if not rows:
+        return grid
+    return replace(grid, rows=grid.rows | rows, merges=[span for span in grid.merges if span.top not in rows])
+
 
 class Lines:
     def __init__(self, grid: Grid, transposed: bool) -> None:
+        given, grid = grid, grid if transposed else _without_section_numbers(grid)
         # The sheet itself stays as it was read.
         self.grid = (
             replace(grid, rows={line: dict(cells) for line, cells in grid.rows.items()}) if grid.merges else grid
@@ -19,8 +37,8 @@ class Lines:
         self.rows, self.transposed = self.grid.rows, transposed
         self.order = sorted(self.rows)
         self.merged_from: dict[Place, Place] = {}
-        # Lines that are one text, merged from the table's first column across it.
-        self.banners: set[int] = set()
+        # Lines that are one text, merged from the table's first column across it, or numbered as a section.
+        self.banners = {line for line, cells in grid.rows.items() if len(cells) < len(given.rows[line])}
         columns = sorted({column for cells in self.rows.values() for column in cells}) if grid.merges else []
         for span in grid.merges:
             self._spread(span, columns, grid.rows.get(span.top, {}))

@@ -2,21 +2,32 @@
 
 import re
 from bisect import bisect_left
+from collections import defaultdict
 from dataclasses import replace
 from itertools import groupby
 
+from ctverify.intake.headings.context import KEYS
 from ctverify.intake.headings.meaning import Headings, subject_named
 from ctverify.intake.headings.scoring import assign
 from ctverify.intake.plan.blocks import SheetPlan
-from ctverify.intake.shapes.cell_kinds import has_letters
-from ctverify.intake.shapes.labelled_rows import LabelledRow, read_row, rows_beside
-from ctverify.intake.shapes.layout import Constant, Gathered, SheetLayout
+from ctverify.intake.shapes.cell_kinds import is_label, subject_of_line
+from ctverify.intake.shapes.labelled_rows import (
+    LabelledRow,
+    is_general,
+    is_parameter,
+    read_row,
+    rows_beside,
+    under_titles,
+)
+from ctverify.intake.shapes.layout import Gathered, SheetLayout
+from ctverify.intake.shapes.list_scope import NAMES_TABLES, name_tables
+from ctverify.intake.shapes.loose import account_for_loose_rows
 from ctverify.model import fields as f
 from ctverify.model.fields import Field, Group
 from ctverify.model.origin import Span
 from ctverify.model.plan import LAST_COLUMN
 from ctverify.model.table import Aside, Column, Kind, Meaning, Place, Role, Subject
-from ctverify.notation.cells import clean_text, parse_cell
+from ctverify.notation.cells import clean_text
 from ctverify.read.grid import Grid
 
 _LEVEL = re.compile(r"(?i)(?<![\d./])([0-9]+(?:[.,][0-9]+)?)\s*kv\b")
@@ -24,53 +35,60 @@ _LEVEL = re.compile(r"(?i)(?<![\d./])([0-9]+(?:[.,][0-9]+)?)\s*kv\b")
 _ARITHMETIC = re.compile(r"(?i)\b(calculations?|determination|derivation|results?)\b")
 _DATA = re.compile(r"(?i)\b(parameters?|data|details|inputs?|wiring|basis|assumptions)\b")
 _OF_THE_NETWORK = re.compile(r"(?i)\b(cts?|system|line|network)\b")
-_OF_ONE_CORE = {f.RATIO, f.CLASS, f.PRIMARY, f.TAP, f.FUNCTION, f.ZONE, f.FED_FROM}
-_OF_ONE_CORE |= {f.VT, f.VT_RATIO, f.VT_PRIMARY, f.VT_SECONDARY}
-_NAMES_TABLES = (f.CT, f.BUS, f.EQUIPMENT, f.FUNCTION)
 # A sheet may fetch other data from elsewhere with a formula, but these it works out.
 _WORKED_OUT = {f.LEAD_LOOP, f.LEAD_ONE_WAY, f.CONNECTED_VA, f.CONNECTED_OHM, f.THROUGH_FAULT, f.ZONE1_FAULT, f.ZONE1_XR}
-_TITLE_ROWS = 3
+_ROWS_SEARCHED = 60
 
 
 def find_parameters(layout: SheetLayout, grid: Grid, plan: SheetPlan, is_stated: bool = False) -> Grid:
     """Read a list from each run of rows between the tables."""
     starts = sorted(found.table.span.top for found in layout.found)
     left: set[int] = set()
+    name_tables(layout, grid, plan.headings)
     for _, run in groupby(sorted(grid.rows), key=lambda row: 0 if is_stated else bisect_left(starts, row)):
         left |= _read_run(layout, replace(grid, rows={row: grid.rows[row] for row in run}), plan.headings, is_stated)
     return grid.only_rows(left.__contains__)
 
 
+def find_parameters_beside(layout: SheetLayout, grid: Grid, plan: SheetPlan) -> Grid:
+    """Read a list that stands to the right of a table, past a blank column."""
+    rows = [row for row in sorted(grid.rows)[:_ROWS_SEARCHED] if subject_of_line(grid.rows[row])]
+    fields: dict[int, set[Field | None]] = defaultdict(set)
+    after_gaps = [(row, at) for row in rows for at in grid.rows[row] if at - 1 not in grid.rows[row]]
+    for row, at in after_gaps:
+        entry = read_row(grid, row, plan.headings, at) if at > min(grid.rows[row]) else None
+        if entry and entry.column == at and is_parameter(entry):
+            fields[at].add(entry.field)
+    cut = next((at for at in sorted(fields) if len(fields[at]) > 1), 0)
+    if not cut or any(cut - 1 in grid.rows[row] for row in rows):
+        return grid
+    account_for_loose_rows(layout, find_parameters(layout, grid.only(lambda _, at: at >= cut), plan))
+    return grid.only(lambda _, at: at < cut)
+
+
+def find_parameter_rows(layout: SheetLayout, grid: Grid, plan: SheetPlan) -> Grid:
+    """Read each row of labels that has one row of values under it, and names no core, bus or device."""
+    taken: set[int] = set()
+    for row, cells in sorted(grid.rows.items()):
+        if row + 1 not in grid.rows or len(grid.rows.get(row + 2, ())) > 1 or not all(map(is_label, cells.values())):
+            continue
+        values = grid.rows[row + 1]
+        labels = {at: clean_text(text) for at, text in sorted(cells.items()) if at in values}
+        meanings = {at: plan.headings(text) for at, text in labels.items()}
+        known = [LabelledRow(row, at, labels[at], one, [(at, values[at])]) for at, one in meanings.items() if one]
+        if len(known) > 1 and all(is_parameter(one) and one.field not in KEYS.values() for one in known):
+            gathered = Gathered(grid)
+            for at, label in labels.items():
+                gathered.put(1, gathered.column(label, meanings[at], (row, at)), (row + 1, at))
+            gathered.guess(plan.headings)
+            span = Span(row, min(cells), row + 1, max(cells))
+            layout.add_list(gathered.found(Kind.PARAMETERS, Role.PARAMETERS, span), Subject.CT)
+            taken.update((row, row + 1))
+    return grid.only_rows(lambda row: row not in taken) if taken else grid
+
+
 def read_stated_parameters(layout: SheetLayout, grid: Grid, plan: SheetPlan) -> Grid:
     return find_parameters(layout, grid, plan, is_stated=True)
-
-
-def is_parameter(entry: LabelledRow | None) -> bool:
-    """Whether a row gives a known quantity that can hold for many cores, with a value that fits it."""
-    if not (entry and entry.meaning and entry.values and _is_general(entry.meaning.field)):
-        return False
-    wanted, value = entry.meaning.field, entry.values[0][1]
-    if wanted.span is None:
-        return bool(parse_cell(value, entry.meaning, "").stated) and (wanted is not f.RELAY or has_letters(value))
-    # "Cable | 120" may as well be a price.
-    is_vague = wanted.group is Group.CIRCUIT and entry.label.isalpha() and len(entry.label) > 3
-    return not is_vague or bool(entry.meaning.unit or entry.unit or has_letters(clean_text(value)))
-
-
-def give_lists_to_vts(layout: SheetLayout) -> None:
-    """On a sheet with VTs and no CTs, a list is the VTs' unless it speaks of CTs."""
-    kinds = {found.table.kind for found in layout.found}
-    if Kind.VT not in kinds or kinds & {Kind.SCHEDULE, Kind.PROTECTION}:
-        return
-    for found in (found for found in layout.found if found.table.kind is Kind.PARAMETERS):
-        rows = range(found.table.span.top - _TITLE_ROWS, found.table.span.bottom + 1)
-        texts = (clean_text(value) for row in rows for value in layout.grid.rows.get(row, {}).values())
-        if Subject.CT not in map(subject_named, texts):
-            found.table = replace(found.table, is_vt_share=True)
-
-
-def _is_general(wanted: Field) -> bool:
-    return wanted.group is not Group.IDENTITY and wanted not in _OF_ONE_CORE
 
 
 def _read_run(layout: SheetLayout, grid: Grid, headings: Headings, is_stated: bool) -> set[int]:
@@ -106,7 +124,7 @@ def _subjects(grid: Grid, headings: Headings) -> dict[int, Subject]:
                 section = Subject.CT
         elif entry and as_vts:
             wanted = entry.field or as_vts.field
-            is_a_vts = bool(wanted and wanted.group is Group.VT and _is_general(wanted))
+            is_a_vts = bool(wanted and wanted.group is Group.VT and is_general(wanted))
             is_a_vts |= entry.meaning is None and subject_named(entry.label) is Subject.VT
         subjects[row] = Subject.VT if is_a_vts else section
     return subjects
@@ -158,10 +176,11 @@ class _List:
     def read(self, grid: Grid, is_stated: bool) -> set[int]:
         """Read one part of the list, and return the rows that it does not take."""
         self.section, self.level_by_column, self.in_arithmetic = None, {}, False
-        entries = {row: self.entry(grid, row) for row in sorted(grid.rows)}
+        entries = under_titles({row: self.entry(grid, row) for row in sorted(grid.rows)}, self.headings)
         known = [entry for entry in entries.values() if entry and is_parameter(entry)]
         typed = {entry.field for entry in known if not entry.is_computed and entry.row not in grid.hidden_rows}
-        guesses = self.guesses([entry for entry in entries.values() if entry], known)
+        assigned = self.assigned([entry for entry in entries.values() if entry], known)
+        guesses = {row: c for row, c in assigned.items() if c.guessed and c.meaning and is_general(c.meaning.field)}
         is_list = any(len(grid.rows[entry.row]) > 1 for entry in known)
         seen, left = set[Field | None](), set[int]()
         for row, entry in entries.items():
@@ -180,14 +199,13 @@ class _List:
             elif row in grid.hidden_rows and (wanted is None or wanted in typed):
                 self.layout.debris.append(self.layout.cell(*entry.place))
                 self.layout.put_row_aside(row, Aside.DEBRIS, *ends)
-            elif entry.meaning and entry.field in _NAMES_TABLES:
-                self.name_the_tables_below(entry, entry.meaning)
+            elif entry.field in NAMES_TABLES:
                 left.add(row)
             elif self.headings.subject is Subject.VT and entry.field and not (wanted and wanted in f.OF_A_VT):
                 # A ratio is one VT's own, and in a list it only serves the sheet's arithmetic.
                 continue
             elif wanted or row in guesses or is_stated or self.may_belong(entry, known if is_list else []):
-                self.add(entry, guesses.get(row))
+                self.add(entry, assigned.get(row) if wanted else guesses.get(row))
                 seen.add(wanted)
             else:
                 left.add(row)
@@ -200,16 +218,15 @@ class _List:
             entry.meaning = self.headings.label(_LEVEL.sub(" ", entry.label), entry.symbol, entry.unit)
         return entry
 
-    def guesses(self, entries: list[LabelledRow], known: list[LabelledRow]) -> dict[int, Column]:
-        """Return a guess for each unknown label, by its row, where its words and its typed value allow one."""
+    def assigned(self, entries: list[LabelledRow], known: list[LabelledRow]) -> dict[int, Column]:
+        """Return each row's meaning beside the others, with a guess where its words and its typed value allow one."""
         unknown = [
             one for one in entries if not (one.meaning or one.is_ignored or one.is_arithmetic or one.is_computed)
         ]
         rows = {one.row: one for one in (*known, *unknown) if one.is_filled and one.row not in self.grid.hidden_rows}
         columns = [Column(row, one.label, one.meaning) for row, one in sorted(rows.items())]
         values = {row: [one.marked(value) for _, value in one.values] for row, one in rows.items()}
-        assigned = assign(columns, values, self.headings, are_labels=True) if unknown else []
-        return {c.position: c for c in assigned if c.guessed and c.meaning and _is_general(c.meaning.field)}
+        return {column.position: column for column in assign(columns, values, self.headings, are_labels=True)}
 
     def may_belong(self, entry: LabelledRow, known: list[LabelledRow]) -> bool:
         """An unknown label is kept if it stands among known ones or has a unit. A lone voltage is part of a title."""
@@ -251,8 +268,8 @@ class _List:
             del self.gathered.heading_cells[position]
         return key
 
-    def add(self, entry: LabelledRow, guess: Column | None) -> None:
-        meaning = guess.meaning if guess else entry.meaning if is_parameter(entry) else None
+    def add(self, entry: LabelledRow, assigned: Column | None) -> None:
+        meaning = assigned.meaning if assigned else entry.meaning if is_parameter(entry) else None
         level = self.level(entry.place) if _LEVEL.search(entry.label) else None
         if self.section and not level:
             has_line = not self.lines.keys().isdisjoint(
@@ -261,20 +278,11 @@ class _List:
             is_of_system = meaning is not None and meaning.field.group is Group.SYSTEM
             level = self.level(self.section) if is_of_system or self.has_sections or has_line else None
         position = self.gathered.column(entry.label, meaning, entry.place)
-        if guess:
-            self.gathered.columns[-1] = guess._replace(position=position)
+        if assigned:
+            self.gathered.columns[-1] = assigned._replace(position=position)
         self.gathered.joins(position, *entry.captions)
         for index, (column, value) in enumerate(entry.values):
             key = self.level_by_column.get(column) or (level if len(entry.values) == 1 else index)
             line = self.lines.setdefault(key, len(self.lines) + 1)
             self.gathered.put(line, position, (entry.row, column), entry.marked(value))
         self.rows.append(entry.row)
-
-    def name_the_tables_below(self, entry: LabelledRow, meaning: Meaning) -> None:
-        """Give "CT: Q7" to each table below that has no such column."""
-        column, value = entry.values[0]
-        constant = Constant(meaning, value, self.layout.cell(entry.row, column))
-        for found in self.layout.found:
-            table = found.table
-            if table.kind is Kind.SCHEDULE and table.span.top > entry.row and meaning.field not in table.positions:
-                found.constants = [*(c for c in found.constants if c.meaning.field is not meaning.field), constant]

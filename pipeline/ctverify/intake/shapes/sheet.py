@@ -12,10 +12,17 @@ from ctverify.intake.shapes.core_columns import find_core_columns
 from ctverify.intake.shapes.core_groups import one_core_a_line
 from ctverify.intake.shapes.devices import find_device_lists, read_stated_devices
 from ctverify.intake.shapes.form import find_forms, find_forms_beside, read_stated_form
+from ctverify.intake.shapes.labelled_rows import outline_numbers
 from ctverify.intake.shapes.layout import Found, SheetLayout
+from ctverify.intake.shapes.list_scope import give_lists_to_tables, give_lists_to_vts
 from ctverify.intake.shapes.loose import account_for_loose_rows
-from ctverify.intake.shapes.parameters import find_parameters, give_lists_to_vts, read_stated_parameters
-from ctverify.intake.shapes.split_values import drop_spare_lines, join_ratios
+from ctverify.intake.shapes.parameters import (
+    find_parameter_rows,
+    find_parameters,
+    find_parameters_beside,
+    read_stated_parameters,
+)
+from ctverify.intake.shapes.split_values import drop_spare_lines, join_ratios, part_stacked_cores
 from ctverify.intake.shapes.subjects import part_by_subject
 from ctverify.intake.shapes.table import find_bare_tables, find_tables, read_stated_table
 from ctverify.intake.shapes.transposed import find_transposed
@@ -36,6 +43,8 @@ class Shape(NamedTuple):
 SHAPES = (
     Shape("forms side by side", "CT ratio | 400/1 | | CT ratio | 800/1", find_forms_beside),
     Shape("form", "CT ratio | : | 400/1, with Class | : | 5P20 under it", find_forms),
+    Shape("parameter row", "Fault level (kA) | Cable size (mm2), over 25 | 2.5", find_parameter_rows),
+    Shape("parameters beside a table", "T1 | 400/1 | 5P20 | | Fault level | 25 | kA", find_parameters_beside),
     Shape("device list", "Device | CT at 1A | VT at 110 V", find_device_lists),
     Shape("cores as columns", "Bay | Core 1 | Core 2, over ratios and classes with no labels", find_core_columns),
     Shape("transposed table", "Ratio | 400/1 | 800/1, with Class | 5P20 | 0.5 under it", find_transposed),
@@ -56,16 +65,21 @@ def lay_out(sheet: Grid, plan: SheetPlan) -> SheetLayout:
     layout = _find_shapes(sheet, plan, [])
     if overruled := [stated for stated in plan.to_read if not _was_found(stated, layout.found)]:
         layout = _find_shapes(sheet, plan, overruled)
+    give_lists_to_tables(layout)
     parts = [part for found in layout.found for part in part_by_subject(found, layout, plan.headings)]
-    for found in (part for part in parts if part.table.kind is Kind.VT and part.table.places is None):
-        drop_spare_lines(found, layout)
-        join_ratios(found, layout)
+    for found in (part for part in parts if part.table.places is None):
+        if found.table.kind is Kind.VT:
+            drop_spare_lines(found, layout)
+            join_ratios(found, layout)
+        else:
+            part_stacked_cores(found)
     layout.found = sorted((one_core_a_line(found, layout) for found in parts), key=lambda found: found.table.span)
     give_lists_to_vts(layout)
     for found in layout.found:
         give_reasons(found)
     for found in (*layout.found, *layout.for_vts):
         layout.claim_headings(found)
+    layout.claimed |= outline_numbers(sheet)
     return layout
 
 

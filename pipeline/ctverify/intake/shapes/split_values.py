@@ -1,7 +1,8 @@
-"""Mend the lines of a template that sets a voltage ratio out over several cells and keeps spare lines."""
+"""Mend a table whose cells do not hold one value each: a ratio over several, cores within one, and spare lines."""
 
 from dataclasses import replace
 
+from ctverify.intake.shapes.cell_kinds import is_class
 from ctverify.intake.shapes.labelled_rows import VOLTAGES
 from ctverify.intake.shapes.layout import Found, SheetLayout
 from ctverify.model import fields as f
@@ -9,6 +10,27 @@ from ctverify.model.origin import Span
 from ctverify.model.table import Aside, Column, Meaning
 from ctverify.notation.cells import clean_text, is_placeholder, parse_cell
 from ctverify.notation.vt_nameplate import is_ratio_piece, joined_ratio
+from ctverify.read.grid import Value
+
+
+def part_stacked_cores(found: Found) -> None:
+    """Where a class's cell has a line of text for each core, read the row's other such cells as lists by core."""
+    position, parted = found.table.positions.get(f.CLASS, 0), {}
+    for line in found.lines:
+        cells = found.grid.rows[line]
+        classes = _stacked(cells.get(position, ""))
+        if len(classes) > 1 and all(map(is_class, classes)):
+            stacks = {at: texts for at, value in cells.items() if len(texts := _stacked(value)) == len(classes)}
+            parted[line] = cells | {at: "; ".join(texts) for at, texts in stacks.items() if at not in _names(found)}
+    found.grid = replace(found.grid, rows=found.grid.rows | parted) if parted else found.grid
+
+
+def _stacked(value: Value) -> list[str]:
+    return [text.strip() for text in value.splitlines() if text.strip()] if isinstance(value, str) else []
+
+
+def _names(found: Found) -> set[int | None]:
+    return {found.table.positions.get(wanted) for wanted in (f.CT, f.BAY, f.RELAY)}
 
 
 def drop_spare_lines(found: Found, layout: SheetLayout) -> None:

@@ -19,10 +19,9 @@ from ctverify.intake.shapes.heading_rows import (
     kind_of_table,
     read_heading,
 )
-from ctverify.intake.shapes.labelled_rows import MOST_CELLS, read_row
+from ctverify.intake.shapes.labelled_rows import MOST_CELLS, is_parameter, read_row
 from ctverify.intake.shapes.layout import Found, SheetLayout
 from ctverify.intake.shapes.lines import Lines
-from ctverify.intake.shapes.parameters import is_parameter
 from ctverify.model import fields as f
 from ctverify.model.plan import Block
 from ctverify.model.table import Column, Kind, Role, Subject, Table
@@ -32,7 +31,7 @@ from ctverify.read.grid import Grid
 
 # A bay's banner and, under it, a duty's.
 _MOST_BANNERS = 2
-_LINES_AHEAD = 20
+_LINES_AHEAD, _MOST_CELLS_OF_A_PARAMETER = 20, 4
 _PLATE = {f.RATIO, f.PRIMARY, f.CLASS, f.VT_RATIO, f.VT_PRIMARY, f.VT_CLASS}
 
 
@@ -179,15 +178,18 @@ class Scanner:
     def starts_something_else(self, current: list[Found], index: int) -> bool:
         """Whether a parameter list, or a table that is none of ours, starts here, apart from the table above."""
         line, above = self.lines.order[index], self.lines.order[index - 1]
-        if self.lines.transposed or (line == above + 1 and not self.lines.is_lone(above)):
+        cells, is_apart = self.lines.rows[line], line > above + 1 or self.lines.is_lone(above)
+        if self.lines.transposed:
             return False
         data = next((self.lines.rows[found.lines[-1]] for found in current if found.lines), None)
-        if data and len(self.lines.rows[line]) > 2 and self.heading_rows.stands_over(index, data, share=0):
+        if is_apart and data and len(cells) > 2 and self.heading_rows.stands_over(index, data, share=0):
             return not self.is_named_as(current, line, blank=False)
-        entry = (
-            read_row(self.source, line, self.plan.headings) if len(self.source.rows[line]) <= MOST_CELLS // 2 else None
-        )
-        return bool(entry and len(entry.label) > 2 and len(entry.values) < 3 and is_parameter(entry))
+        is_short = len(self.source.rows[line]) <= (MOST_CELLS // 2 if is_apart else _MOST_CELLS_OF_A_PARAMETER)
+        entry = read_row(self.source, line, self.plan.headings) if is_short else None
+        if entry is None or len(entry.label) <= 2 or len(entry.values) > 2:
+            return False
+        names_a_table = entry.field in (f.CT, f.VT, f.BAY) and len(cells) in (2, 3)
+        return bool((is_parameter(entry) and (is_apart or entry.known_unit)) or (is_apart and names_a_table))
 
     def hand_over_banners(self, index: int, previous: list[Found], current: list[Found]) -> None:
         """Give the lone texts just above this line to the tables that start or resume here, or else to none."""

@@ -13,19 +13,22 @@ from ctverify.intake.shapes.cell_kinds import (
     core_caption,
     has_letters,
     is_class,
+    is_core_name,
     is_figure,
     is_filled,
     is_label,
     subject_of_ratio,
+    without_filler,
 )
-from ctverify.intake.shapes.heading_rows import fields_of, without_filler
+from ctverify.intake.shapes.heading_rows import fields_of
 from ctverify.intake.shapes.labelled_rows import ITEM_NUMBER
 from ctverify.intake.shapes.layout import Found, SheetLayout, Text
 from ctverify.intake.shapes.loose import account_for_loose_rows
 from ctverify.intake.shapes.table import Scanner
 from ctverify.model import fields as f
 from ctverify.model.fields import Field, Group
-from ctverify.model.table import Aside, Column, Subject
+from ctverify.model.origin import Span
+from ctverify.model.table import Column, Subject
 from ctverify.notation.cells import clean_text
 from ctverify.notation.units import unit_named
 from ctverify.read.grid import Grid, Value
@@ -43,10 +46,11 @@ def find_transposed(layout: SheetLayout, grid: Grid, plan: SheetPlan) -> Grid:
         sections = {row: text for row in rows if (text := _section(layout, grid, row, column, plan.headings))}
         band = replace(grid, rows={row: grid.rows[row] for row in rows if row not in sections})
         captions, notes = _columns_of_no_core(band, column, plan.headings)
+        band = _with_head_spread(band, column, captions | notes, plan.headings)
         scanner = Scanner(layout, band.only(lambda _, at: at not in captions | notes).transposed(), plan, True)  # noqa: B023
         tables = scanner.scan()
         for found in tables:
-            _read_under_sections(layout, found, sections, plan.headings)
+            _read_under_sections(found, sections, plan.headings)
         if read := scanner.finish(tables):
             taken.update(rows)
             cells = ((row, at, clean_text(v)) for row in rows for at, v in grid.rows[row].items() if at in captions)
@@ -135,7 +139,30 @@ def _without_lists(grid: Grid, rows: list[int], column: int, headings: Headings)
     least = 2 if max(widths.values()) > 1 else 1
     table = [row for run in _runs(rows) if any(one in keys or widths[one] >= least for one in run) for row in run]
     first = next(row for row in table if row in keys or widths[row] >= least)
+    # Over one transformer's cores, the rows with one value are that transformer's.
+    heads = (run[0] for run in _runs(table) if any(_core_columns(grid.rows[row], column, headings) for row in run))
+    first = min(first, next(heads, first))
     return [row for row in table if row >= first and (widths[row] or min(grid.rows[row]) <= column)]
+
+
+def _core_columns(cells: dict[int, Value], labels: int, headings: Headings) -> list[int]:
+    """Return the columns of a row such as Core 1 | Core 2 or Winding | 1 | 2, if each has a core of its own."""
+    is_labelled = _field(cells.get(labels, ""), headings) in (f.CORE, f.WINDING)
+    named = {at: v for at, v in cells.items() if is_core_name(v) or (is_labelled and clean_text(v).isdecimal())}
+    named = {at: value for at, value in named.items() if at > labels}
+    return list(named) if len(set(named.values())) == len(named) > 1 else []
+
+
+def _with_head_spread(grid: Grid, labels: int, left_out: set[int], headings: Headings) -> Grid:
+    """Return a data sheet with each lone value above the captions Core 1, Core 2 as if merged across those cores."""
+    cores = {row: _core_columns(cells, labels, headings) for row, cells in grid.rows.items()}
+    if not (first := min(filter(cores.get, cores), default=0)):
+        return grid
+    merged = {span.top for span in grid.merges if span.left > labels}
+    left, right = min(cores[first]), max(cores[first])
+    lone = (row for row, cells in grid.rows.items() if max(cells.keys() - left_out, default=0) == left)
+    spans = [Span(row, left, row, right) for row in lone if row < first and row not in merged]
+    return replace(grid, merges=[*grid.merges, *spans])
 
 
 def _section(layout: SheetLayout, grid: Grid, row: int, column: int, headings: Headings) -> Text | None:
@@ -150,7 +177,7 @@ def _section(layout: SheetLayout, grid: Grid, row: int, column: int, headings: H
     return Text(text, layout.cell(row, at)) if not (wanted and wanted.span) or len(text.split()) < 2 else None
 
 
-def _read_under_sections(layout: SheetLayout, found: Found, sections: dict[int, Text], headings: Headings) -> None:
+def _read_under_sections(found: Found, sections: dict[int, Text], headings: Headings) -> None:
     """Read each label with its section's title, where it is vague by itself or comes a second time."""
     columns: list[Column] = []
     for column in found.table.columns:
@@ -162,8 +189,9 @@ def _read_under_sections(layout: SheetLayout, found: Found, sections: dict[int, 
             ]
         elif section and not headings.is_settled(column.heading):
             whole = f"{without_filler(section.text)} {column.heading}".strip()
-            if NOT_AS_INSTALLED.search(section.text) and (not own or is_again or own.field.group is Group.NAMEPLATE):
-                layout.put_row_aside(column.position, Aside.RESULT)
+            is_computed = any((line, column.position) in found.grid.computed for line in found.lines)
+            is_no_input = not own or is_again or is_computed or own.field.group is Group.NAMEPLATE
+            if NOT_AS_INSTALLED.search(section.text) and is_no_input:
                 column = Column(column.position, whole, headings(whole) if headings.is_settled(whole) else None)
             elif (not own or own.readings or is_again) and (headings(whole) or headings.is_settled(whole)):
                 column = Column(column.position, whole, headings(whole))
