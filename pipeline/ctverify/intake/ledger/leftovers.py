@@ -91,7 +91,9 @@ class _Clerk:
         windings = self.scopes.of_line(cell) if names else None
         own = {name_key(value_of(use.facts, f.RELAY) or "") for core in windings or () for use in core.functions}
         lacking = (name for name in names if windings and not any(name_key(name) in other for other in own))
-        return [Token(TokenKind.QUANTITY, name, self.listed_va[name_key(name)], "VA", after="extra") for name in lacking]
+        return [
+            Token(TokenKind.QUANTITY, name, self.listed_va[name_key(name)], "VA", after="extra") for name in lacking
+        ]
 
     def enter_sheet(self, layout: SheetLayout) -> None:
         fields: dict[Place, Field] = {}

@@ -272,7 +272,9 @@ def _on_top(
         return
     for field in (field for field in ADDITIVE if field in values):
         is_in_the_loop = field.group is f.Group.CIRCUIT
-        is_its_unit = token.unit in (field.unit, "ft", "yd", "mΩ") or _ON_TOP_AS.get(next(iter(named), field), field) in named
+        is_its_unit = (
+            token.unit in (field.unit, "ft", "yd", "mΩ") or _ON_TOP_AS.get(next(iter(named), field), field) in named
+        )
         is_its_unit |= token.unit == "km" and token.value < 1
         # A current that its words name as a level or a rating is one, unless they say that it adds.
         if is_its_unit and (is_in_the_loop or (is_stated(core, field) and (adds(token) or not named))):
