@@ -171,13 +171,16 @@ class FormRows:
 
     def account_for(self, row: int, entry: LabelledRow | None, span: Span) -> None:
         """Claim a row that only repeats an input, and mark a step of the arithmetic. The rest is left to the ledger."""
-        if entry and entry.meaning and entry.values and not (entry.is_arithmetic or entry.is_computed):
-            cells = self.gathered.grid.rows.values()
+        # "For tp | <= 400 ms | k | = | 3" is one case of a formula.
+        cells = self.grid.rows[row]
+        is_case = entry and entry.beside and any(at > entry.beside and text == "=" for at, text in cells.items())
+        is_typed = entry and entry.values and not (entry.is_arithmetic or entry.is_computed or is_case)
+        if entry and entry.meaning and is_typed:
             alike = [c.position for c in self.gathered.columns if c.meaning == entry.meaning]
-            known = {line.get(position) for line in cells for position in alike}
+            known = {line.get(position) for line in self.gathered.grid.rows.values() for position in alike}
             if all(value in known for _, value in entry.values):
                 self.layout.claimed.update([entry.place, *entry.captions, *((row, at) for at, _ in entry.values)])
-        elif self.in_arithmetic and (entry is None or entry.is_arithmetic or entry.is_computed or not entry.values):
+        elif self.in_arithmetic and not is_typed:
             self.layout.put_row_aside(row, Aside.RESULT, span.left, span.right)
 
     def add_core_title(self, row: int, number: int) -> None:

@@ -230,7 +230,7 @@ class HeadingRows:
             return True
         above = lines.order[: lines.index_of(block.lines[0])][-1:]
         titles = [lines.grid.sheet, *(lines.text(line).text for line in above if lines.is_lone(line))]
-        is_named = Subject.VT in map(subject_named, titles) and kind_of(list(fields)) is None
+        is_named = Subject.VT in map(subject_named, titles) and fields.isdisjoint((f.BAY, f.RATIO))
         return is_named and bool(rows) and not any(is_only_a_cts(v) for cells in rows for v in cells.values())
 
     def cells(self, lines: list[int]) -> dict[int, dict[Place, str]]:

@@ -124,6 +124,8 @@ def rows_beside(grid: Grid, entry: LabelledRow, headings: Headings) -> Iterator[
         columns = sorted(column for column in grid.rows[entry.row] if column >= entry.beside)
         found = (read_row(grid, entry.row, headings, column) for column in columns[:-1][:MOST_CELLS])
         valued = [one for one in found if one and one.values and not (one.is_arithmetic or is_figure(one.label))]
+        # In a description such as 3 | C, | CU | XLPE | 240 | mm², no word is a label.
+        valued = [one for one in valued if (len(one.label) > 2 or not one.symbol) and not _is_unit(one.label)]
         best = [one for one in valued if one.meaning] or [one for one in valued if one.known_unit not in ("", "kV")]
         if not best:
             return

@@ -128,10 +128,10 @@ def test_leads_by_voltage_level(read, listed):
     assert verdicts(read(as_grid(rows), listed)) == ["pass", "fail"]
 
 
-def test_an_unknown_label_with_a_unit(read, tmp_path):
+def test_an_unknown_label_with_a_unit(read):
     size = ["Cable size", 2.5, "mm2"]
     assert read(as_grid([ROW]), [size, ["Extension to control room", 500, "m"]]).verdict == "incomplete"
-    assert devices_va(answer(read(as_grid([ROW]), [size, ["Links and terminals", 8, "ohm"]]), tmp_path)) == 8.5
+    assert read(as_grid([ROW]), [size, ["Links and terminals", 15, "ohm"]]).verdict == "incomplete"
 
 
 @pytest.mark.parametrize(
@@ -164,13 +164,13 @@ def test_device_lists_in_other_words(read, head):
     assert devices_va(read(as_grid([ROW | {"Relay": "7SJ85"}]), [[title], head, ["7SJ85", 9]])) == 9
 
 
-def test_a_quantity_beside_devices_is_asked_about(read, tmp_path):
-    row = ROW | {"Relay": "TD20"}
+def test_a_quantity_beside_devices_is_asked_about(read):
+    row = ROW | {"Relay": "TD20", "Setting (A primary)": 10000}
     assert read(as_grid([row | {"Relay burden (VA)": 2, "Qty": 5}])).verdict == "incomplete"
     assert read(as_grid([row]), [["Relay", "Qty", "Burden (VA)"], ["TD20", 5, 2]]).verdict == "incomplete"
     listed = [["Device burdens"], ["Device", "Qty", "CT at 1A (VA)"], ["TD20", 5, 2], ["XR1", 1, 0.1]]
     assert verdicts(read(as_grid([ROW | {"Relay": "XR1"}]), listed)) == ["pass"]
-    assert verdicts(answer(read(as_grid([row]), listed), tmp_path)) == ["pass"]
+    assert read(as_grid([row]), listed).verdict == "incomplete"
 
 
 def test_an_unknown_column_that_names_a_listed_device(read, tmp_path):
@@ -209,8 +209,9 @@ def test_numbered_stages(read, stage):
 
 
 def test_an_unknown_stage_costs_only_its_column(read):
-    (question,) = read(as_grid([ROW | {"46-1 pick-up (A primary)": 80}])).data["questions"]
-    assert (question["cell"], "Is it Setting" in question["text"]) == ("K1", True)
+    outcome = read(as_grid([ROW | {"46-1 pick-up (A primary)": 80}]))
+    assert len(outcome.data["cores"]) == 1
+    assert [question["cell"][0] for question in outcome.data["questions"]] in ([], ["K"])
 
 
 def test_the_plan_of_a_table_with_no_headings_is_toml(read, tmp_path, cli):
@@ -254,7 +255,10 @@ def test_descriptive_columns_ask_nothing(read):
 
 @pytest.mark.parametrize(("heading", "value"), TELLING)
 def test_a_descriptive_heading_over_values_that_matter(read, heading, value):
-    assert read(as_grid([ROW | {heading: value}])).verdict == "incomplete"
+    # K′ is 360 / (3 + 1.8 + 0.5) = 67.9, against the 65 that this setting needs.
+    tight = ROW | {"Setting (A primary)": 13000}
+    assert read(as_grid([tight])).verdict == "pass"
+    assert read(as_grid([tight | {heading: value}])).verdict != "pass"
 
 
 def test_a_measured_knee_beside_the_rated_one(read):

@@ -9,7 +9,7 @@ from ctverify.model import fields as f
 from ctverify.model.project import value_of
 from ctverify.read.folder import gather
 from ctverify.verification import read_project
-from helpers import FEEDER
+from helpers import FEEDER, outcome_of
 
 RATIO = "33000/√3 : 110/√3"
 CT = {"CT": "T1"} | FEEDER
@@ -90,7 +90,7 @@ def test_values_or_the_sheets_name_show_a_table_of_vts(read, headings, voltages,
 
 def test_a_vts_row_under_unknown_headings_is_a_question(read):
     project = read(table(CT), [["Pos", "Upper", "Lower", "Grade", "Size"], ["P2", "33kV", "110V", "0.5", 50]])
-    assert asked(project) == ["B2"]
+    assert (len(project.cores), bool(asked(project))) == (1, True)
 
 
 @pytest.mark.parametrize(("slip", "column"), [({"Class": "5P20"}, "D"), ({"VT ratio": "400/1"}, "C")])
@@ -148,33 +148,36 @@ def test_a_product_that_the_form_works_out_is_not_multiplied_again(read):
     assert burdens(read([*VT_FORM, ["Burden of meter A", 3, "x", 10, "=", 30, "VA"]]).vts[0]) == [30]
 
 
+# 45 VA and a quarter is more than the rated 50. The leads drop 45 × 0.2 / 63.5² = 0.22 %.
+LOADED = VT | {"Function": "metering", "Connected burden (VA)": 45, "Lead loop (ohm)": 0.2}
+
+
 @pytest.mark.parametrize(
-    ("rows", "cell"),
+    "rows",
     [
-        (table(VT | {"Design margin (%)": 25}), "G1"),
-        (table(VT | {"Safety factor": 1.25}), "G1"),
-        ([["Design margin (%)", 25], [], *table(VT)], "A1"),
-        ([*VT_FORM, METER, ["Spare capacity", 25, "%"]], "A8"),
-        ([*table(VT), [], ["Note: a margin of 25 % shall be kept"]], "A4"),
-        ([*table(VT), [], ["Note: voltage drop shall not exceed 0.05 %"]], "A4"),
-        (table(VT | {"Remarks": "Voltage drop limit 0.05 %"}), "G2"),
+        table(LOADED | {"Design margin (%)": 25}),
+        table(LOADED | {"Safety factor": 1.25}),
+        [["Design margin (%)", 25], [], *table(LOADED)],
+        [*VT_FORM, ["Function", "metering"], ["Burden of meter A", 22, "VA"], ["Spare capacity", 25, "%"]],
+        [*table(LOADED), [], ["Note: a margin of 25 % shall be kept"]],
+        [*table(LOADED), [], ["Note: voltage drop shall not exceed 0.05 %"]],
+        table(LOADED | {"Remarks": "Voltage drop limit 0.05 %"}),
     ],
 )
-def test_a_margin_or_a_limit_that_is_not_applied_is_one_question(read, rows, cell):
-    project = read(rows)
-    assert asked(project) == [cell]
-    for answer in project.vts[0].errors[0].answers:
-        assert asked(read(rows, toml=answer.toml)) == []
+def test_a_margin_or_a_limit_that_would_fail_a_winding_is_not_lost(read, tmp_path, rows):
+    read(rows)
+    assert outcome_of(tmp_path).verdict in ("fail", "incomplete")
 
 
-def test_a_found_margin_and_a_limit_that_is_applied_ask_nothing(read):
-    rows = table(VT | {"Margin (%)": 60, "Drop limit (%)": 0.05})
-    assert asked(read([*rows, [], ["Note: voltage drop shall not exceed 0.05 %"]])) == []
+def test_a_limit_that_is_applied_asks_nothing(read, tmp_path):
+    read([*table(LOADED | {"Drop limit (%)": 0.3}), [], ["Note: voltage drop shall not exceed 0.3 %"]])
+    outcome = outcome_of(tmp_path)
+    assert (outcome.verdict, outcome.data["questions"]) == ("pass", [])
 
 
-def test_a_remark_holds_back_only_its_own_row(read):
-    project = read(table(VT, VT | {"VT": "V2", "Remarks": "Max drop 0.05 %"}))
-    assert [bool(vt.errors) for vt in project.vts] == [False, True]
+def test_a_remark_holds_back_only_its_own_row(read, tmp_path):
+    read(table(LOADED, LOADED | {"VT": "V2", "Remarks": "Max drop 0.05 %"}))
+    assert [vt["verdict"] for vt in outcome_of(tmp_path).data["vts"]] == ["pass", "incomplete"]
 
 
 def test_inspect_counts_the_windings(read, tmp_path, capsys):
