@@ -91,8 +91,10 @@ def _own_meaning(heading: str, subject: Subject) -> Meaning | None:
     field = _OWN.get(heading_key(prefixed[2] if prefixed else heading))
     if field is None or not (field in f.OF_A_VT if subject is Subject.VT else field.group is not f.Group.VT):
         return None
+    standing = Standing(prefixed[1].lower()) if prefixed else Standing.RATED
     # The time that a relay requires is that field's own meaning.
-    standing = Standing(prefixed[1].lower()) if prefixed and field is not f.SATURATION_FREE else Standing.RATED
+    if field is f.SATURATION_FREE and standing is Standing.REQUIRED:
+        standing = Standing.RATED
     if standing is not Standing.RATED and field.group is f.Group.IDENTITY:
         return None
     return for_subject(in_standing(Meaning(field, field.unit), standing), subject)

@@ -140,7 +140,8 @@ def _guesses(column: Column, table: Neighbours, is_strange: bool) -> Iterator[Gu
     for concepts in (own for sense in wording.senses if (own := as_own(sense, subject)) is not None):
         if _is_foreign(column, concepts, table):
             continue
-        is_setting = "setting" in concepts or (stage_in(concepts - {"earth"})[0] and unit[:1] in ("A", "p", "x", ""))
+        named_stage, rest = stage_in(concepts - {"earth"})
+        is_setting = "setting" in concepts or (named_stage and (unit[0] in "Apx" if unit else not telling(rest)))
         stage, concepts = stage_in(concepts | {"setting"}) if is_setting else ("", concepts)
         clues = _Clues(column, table, concepts, unit, stage, is_strange and not telling(concepts))
         alike, nameless = likenesses(concepts, unit, subject), Likeness(STRAY_CONCEPT * len(telling(concepts)))
@@ -228,6 +229,8 @@ def _meaning(field: Field, clues: _Clues) -> Meaning | None:
         if field is not f.VK:
             return None
         standing = Standing.REQUIRED
+    if standing is not Standing.RATED and (field.group is Group.IDENTITY or field is f.VT):
+        return None
     meaning = in_standing(meaning, standing)._replace(of=clues.stage if field in SETTINGS else "")
     return for_subject(meaning, clues.table.headings.subject)
 
