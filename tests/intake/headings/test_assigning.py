@@ -267,3 +267,7 @@ def test_a_further_load_is_not_proposed_where_the_connected_burden_would_hide_it
 def test_a_test_result_does_not_replace_the_nameplate(heading, field):
     meaning = assigned(RATED | {"Vk (V)": "400;400", heading: "120;130"})[-1].meaning
     assert (meaning.field, meaning.standing) == (field, Standing.MEASURED)
+
+
+def test_a_bare_cable_heading_over_a_power_cable_gives_no_lead():
+    assert fields(assigned(RATED | {"Cable": "3C x 185;3C x 70", "Length (m)": "350;900"}))[-2:] == [None, None]

@@ -69,11 +69,8 @@ class Neighbours(NamedTuple):
 
     def is_open(self, column: Column) -> bool:
         """Return whether a rule may still change the column's meaning."""
-        return (
-            column.rule in ("", Rule.KNOWN_HEADING)
-            and not column.aside
-            and not self.headings.is_settled(column.heading)
-        )
+        is_undecided = column.rule in ("", Rule.KNOWN_HEADING) or (column.rule == Rule.VALUES_DECIDE and column.meaning)
+        return bool(is_undecided) and not column.aside and not self.headings.is_settled(column.heading)
 
     def all_match(self, column: Column, pattern: str) -> bool:
         return all(re.fullmatch(pattern, text, re.IGNORECASE) for text in self.samples[column.position])
@@ -319,6 +316,10 @@ def _values_decide(table: Neighbours) -> Iterator[Column]:
         yield from (_as(column, field, table) for column in named[:1])
     if not table.lists_windings or table.are_labels:
         return
+    # Straight after the class, n is the old symbol of the ALF.
+    for column in () if f.ALF in present else table.of(f.PILOT_N):
+        if any(other.position == column.position - 1 for other in table.of(f.CLASS)) and len(column.heading) == 1:
+            yield _as(column, f.ALF, table, guessed=True)
     if f.CORE not in present:
         numbered = [column for column in table.of(f.WINDING) if table.all_match(column, "[0-9]+")]
         # No CT has a secondary current of 3 A, and few have 2 A.
@@ -326,9 +327,11 @@ def _values_decide(table: Neighbours) -> Iterator[Column]:
         numbered += [column for column in windings if f.RATIO in present and not unit_in(column.heading)]
         numbered += [column for column in table.unknown() if table.all_match(column, r"core\W*[0-9]+")]
         yield from (_as(column._replace(meaning=None), f.CORE, table) for column in numbered[:1])
-    if f.LEAD_SIZE not in present and not present.isdisjoint(RUNS):
+    if f.LEAD_SIZE not in present:
         cables = [*_vaguely_named(table, f.LEAD_SIZE), *(c for c in table.of(f.CABLE) if "no" not in _concepts(c))]
-        yield from [_as(c, f.LEAD_SIZE, table) for c in cables if is_cable(table.samples[c.position])][:1]
+        # With no length beside it, the cable may be any.
+        is_guess = present.isdisjoint(RUNS)
+        yield from [_as(c, f.LEAD_SIZE, table, is_guess) for c in cables if is_cable(table.samples[c.position])][:1]
     if f.FUNCTION not in present:
         duties = (
             c for c in _vaguely_named(table, f.FUNCTION) if bears_out(table.samples[c.position], Meaning(f.FUNCTION))
@@ -385,7 +388,10 @@ def _name_column(table: Neighbours) -> Iterator[Column]:
     if table.are_labels or not table.lists_windings or present & {f.CT, f.VT}:
         return
     worded = [column for column in table.unknown() if not table.all_match(column, "[0-9.]+")]
-    names = [column for column in _vaguely_named(table, f.CT) if column in worded]
+    named = [c for c in _vaguely_named(table, f.CT) if c in worded or "breaker" in _concepts(c)]
+    names = [
+        column for column in named if not all(kind_of_value(text) is f.CLASS for text in table.samples[column.position])
+    ]
     # "Device ID" over CT-101 is no relay's.
     names += [c for c in table.of(f.RELAY, f.EQUIPMENT) if table.all_match(c, r"\W*(?:[cvp]t|t[cip])\W?[0-9].*")]
     if not names and f.BAY not in present:

@@ -6,6 +6,7 @@ from ctverify.intake.headings.context import Neighbours
 from ctverify.intake.headings.exact import in_unit
 from ctverify.intake.headings.samples import Sample, bears_out, is_cable, mostly, numbers_in, parsed
 from ctverify.intake.headings.vocabulary import vocabulary
+from ctverify.intake.headings.wording import concepts_in
 from ctverify.model import fields as f
 from ctverify.model.fields import Worse
 from ctverify.model.table import Column, Meaning
@@ -64,8 +65,10 @@ def points_for_words(column: Column, meaning: Meaning, table: Neighbours, is_spe
         words = [fold(text) for text in sample if keyword_field(fold(text)) is field]
         return None if not words else 0 if set(words) <= set(_BUILDS) else _SELF_EVIDENT
     if field is f.RELAY:
-        is_first = column.position == table.columns[0].position and not table.are_labels
-        return _LIKELY if mostly(sample, looks_like_type) and not is_first else None
+        # Before the nameplate, a code such as HT-1 names a board or a bay.
+        plate = [other.position for other in table.of(f.RATIO, f.PRIMARY, f.VT_RATIO)] or [table.columns[0].position]
+        is_early = column.position <= plate[0] and not table.are_labels and "relay" not in concepts_in(column.heading)
+        return _LIKELY if mostly(sample, looks_like_type) and not is_early else None
     is_evident = field in (f.VT_RATIO, f.VT_CLASS) or field in map(kind_of_value, sample)
     if mostly(sample, _IS_NUMBER):
         is_usual = set(sample) <= _BARE_DUTIES if field is f.FUNCTION else is_evident and field in (f.CLASS, f.VT_CLASS)

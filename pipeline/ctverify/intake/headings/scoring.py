@@ -144,7 +144,10 @@ def _guesses(column: Column, table: Neighbours, is_strange: bool) -> Iterator[Gu
         is_setting = "setting" in concepts or (named_stage and (unit[0] in "Apx" if unit else not telling(rest)))
         stage, concepts = stage_in(concepts | {"setting"}) if is_setting else ("", concepts)
         clues = _Clues(column, table, concepts, unit, stage, is_strange and not telling(concepts))
-        alike, nameless = likenesses(concepts, unit, subject), Likeness(STRAY_CONCEPT * len(telling(concepts)))
+        alike, nameless = (
+            likenesses(concepts, unit, subject),
+            Likeness(STRAY_CONCEPT * len(telling(concepts) - {"max"})),
+        )
         best = max((one.points for field, one in alike.items() if one.is_named and field.span), default=nameless.points)
         for field in dict.fromkeys((*alike, *vocabulary().typical)):
             likeness = alike.get(field, nameless)
@@ -206,8 +209,8 @@ def _guess(field: Field, likeness: Likeness, clues: _Clues) -> Guess | None:
         for_words = 0 if field is f.OTHER_VA else min(likeness.points, 0)
         return Guess(points + for_words + _NAMELESS_LOAD, meaning, Rule.FURTHER_LOAD)
     rule = Rule.NEAR_SPELLING if likeness.is_spelt else Rule.SOME_WORDS if likeness.points > 0 else rule
-    # A word such as "delta" says what it is under any heading.
-    for_words = max(likeness.points, 0) if field in BY_KEYWORD else likeness.points
+    # A value such as "delta" or 400/1 says what it is under any heading.
+    for_words = max(likeness.points, 0) if field in (*BY_KEYWORD, f.RATIO, f.CLASS) else likeness.points
     return Guess(points + for_words + _STRANGE_TABLE * clues.is_strange, meaning, rule)
 
 
