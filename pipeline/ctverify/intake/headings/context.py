@@ -357,8 +357,8 @@ def _vaguely_named(table: Neighbours, field: Field) -> list[Column]:
 def _actual_knee(table: Neighbours) -> Iterator[Column]:
     """An actual knee is a measured one, so it also counts where it falls short of the rated one."""
     for column in table.of(f.VK, f.ACTUAL_VK):
-        is_tested = "test" in _concepts(column) or "actual" in own_words(column.heading)
-        if column.meaning and is_tested and any(other is not column for other in table.of(f.VK)):
+        is_actual = "actual" in own_words(column.heading)
+        if column.meaning and is_actual and any(other is not column for other in table.of(f.VK)):
             yield column._replace(meaning=column.meaning._replace(field=f.VK, standing=Standing.MEASURED))
 
 

@@ -20,9 +20,9 @@ class Rule(StrEnum):
     POWER_CABLE = "power cable"  # Cable size, over 3C x 185, and the length beside it
     INSULATION_VOLTAGE = "rated voltage is Um"  # Rated voltage (kV), over 24
     SAFETY_FACTOR = "safety factor, not FS"  # Factor of safety, over 2
-    BARE_COUNT = "a count that may be of devices"  # Qty, over 3, beside Meter burden
+    BARE_COUNT = "a count that may be of devices"  # Qty, over 3, after Meter burden
     VALUES_DECIDE = "a vague heading, settled by its values"  # Rating, over 800/1
-    ACTUAL_KNEE = "a tested knee beside the rated one"  # Test Vk, beside Vk
+    ACTUAL_KNEE = "a tested knee beside the rated one"  # Actual knee, beside Vk
     ONLY_STATEMENT = "no other column gives it"  # Proposed ratio, with no Ratio
     NAME_COLUMN = "the column that names the rows"  # Model, first in a table with no CT
 
