@@ -288,7 +288,8 @@ def _likely(
 ) -> tuple[Edit | None, bool, bool]:
     field = exact or next(iter(named), None) or _USUAL.get(token.unit)
     is_device = token.unit == "VA" and not exact and bool(re.search(rf"\b(?:{INSTRUMENT})\b", token.words))
-    if field is None or field not in values:
+    # The checks of a class P core take no knee, so to propose one would drop the figure.
+    if field is None or field not in values or (field is f.VK and _limiting_emf_v(core)):
         return None, False, False
     if adds(token) or is_device or field in (f.OTHER_VA, f.OTHER_OHM):
         field = _USUAL.get(token.unit, field) if field.worse is Worse.LESS else _ON_TOP_AS.get(field, field)
