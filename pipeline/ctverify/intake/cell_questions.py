@@ -81,14 +81,11 @@ def _unreadable(reading: Reading, cell: Cell, traits: Traits, is_metering: bool)
     is_word = not (wanted.span or wanted is f.CLASS or reading.is_struck or isinstance(reading.value, Unreadable))
     if not (is_word and wanted.choices):
         return Problem("error", cell, message, f"unreadable {wanted.name}", about=wanted.heading, word=text)
-    is_metered = wanted is f.FUNCTION and is_metering
-    choices = ("metering", "spare") if is_metered else traits.likely_duties if wanted is f.FUNCTION else wanted.choices
-    likely = dict.fromkeys(filter(None, (None if is_metered else nearest_name(text, choices), *choices)))
-    answers = [for_word(f"It means {choice}.", wanted.heading, text, choice) for choice in likely][:_MOST_ANSWERS]
-    if is_metered:
-        answers[0] = proposed(answers[0])
-    else:
-        answers.insert(0, for_word(f"Give what it means, in place of {TO_COME}.", wanted.heading, text, TO_COME))
+    choices = traits.likely_duties if wanted is f.FUNCTION else wanted.choices
+    choices = ("metering", "spare") if wanted is f.FUNCTION and is_metering else choices
+    likely = list(dict.fromkeys(filter(None, (nearest_name(text, choices), *choices))))[:_MOST_ANSWERS]
+    answers = [for_word(f"Give what it means, in place of {TO_COME}.", wanted.heading, text, TO_COME)]
+    answers += [for_word(f"It means {choice}.", wanted.heading, text, choice) for choice in likely]
     if wanted is not f.FUNCTION:
         answers.append(for_word("It says nothing that a check needs.", wanted.heading, text, IGNORE))
     cause = f"word {wanted.name} {text.casefold()}"

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
+from ctverify.intake.cell_questions import proposed
 from ctverify.intake.facts import SETTINGS, cell_of
 from ctverify.intake.findings import Finding
 from ctverify.intake.plan.blocks import Words
@@ -37,17 +38,20 @@ class Devices:
             self._split[text] = [name for name in meant if name != "-"]
         return self._split[text] if text else []
 
-    def likely_first(self, problem: Problem, relay: str | None) -> Problem:
-        """Return the question of an unknown duty, with those first that the row's relays have rules for.
+    def with_likely_duty(self, problem: Problem, id: CoreId, facts: Facts) -> Problem:
+        """Return the question of an unknown duty, with those first that the row's class or relays suit.
 
-        Where that leaves one duty, it is proposed.
+        Where that leaves one, it is proposed, but for this core alone: beside another relay the word may mean another.
         """
-        relays = filter(None, map(self.catalogue.relay, self.named_in(relay)))
-        codes = ["/".join(code for code in ("87L", "21") if r.covers(code)) or r.usual_function for r in relays]
-        likely = [for_word(f"It means {code}.", f.FUNCTION.heading, problem.word, code) for code in codes if code]
-        if len(set(likely)) == 1 and not any(answer.proposed for answer in problem.answers):
-            others = (answer for answer in problem.answers if answer != likely[0])
-            return replace(problem, answers=(likely[0]._replace(proposed=True), *others))
+        relays = filter(None, map(self.catalogue.relay, self.named_in(value_of(facts, f.RELAY))))
+        usual = ("/".join(code for code in ("87L", "21") if r.covers(code)) or r.usual_function for r in relays)
+        codes = list(dict.fromkeys(filter(None, usual)))
+        codes = codes or ["metering"] * getattr(value_of(facts, f.CLASS), "is_metering", False)
+        likely = [for_word(f"It means {code}.", f.FUNCTION.heading, problem.word, code) for code in codes]
+        if len(codes) == 1:
+            text = "It is the usual duty of the row's relay or class."
+            own = for_cores(text, [id], {f.FUNCTION.heading: codes[0]}, replaces=problem.word)
+            return replace(problem, answers=tuple(dict.fromkeys([proposed(own), *likely, *problem.answers])))
         return replace(problem, answers=tuple(dict.fromkeys([*problem.answers[:1], *likely, *problem.answers])))
 
     def _known(self, name: str) -> object | None:

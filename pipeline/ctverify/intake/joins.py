@@ -8,6 +8,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 from ctverify.intake.cables import circuit_of, in_series
@@ -62,7 +63,7 @@ class Join:
     # What the windings that name one thing agree on in these holds for the silent ones too.
     among_peers: Collection[Field] = ()
 
-    @property
+    @cached_property
     def is_by_function(self) -> bool:
         return self.key in CT.of_a_function
 
@@ -138,6 +139,9 @@ class Resolver:
         for join in JOINS:
             if join is not RELAYS:
                 self._link(join, [*cores, *vts] if Subject.VT in join.gives else cores)
+        # Those that can give the subject anything.
+        live = [join for join in JOINS if self.tables[join].things or join.among_peers or join is RELAYS]
+        self.joins = {subject: [join for join in live if subject in join.gives] for subject in Subject}
         own_lists = self.by_kind[Kind.PARAMETERS, Subject.VT]
         # Of a list that is the VTs' own, only the system data holds for others.
         for_all = [
@@ -161,7 +165,8 @@ class Resolver:
         )
 
     def _link(self, join: Join, windings: list[Core]) -> None:
-        named = [(winding, name) for winding in windings for name in _names(join, winding)]
+        is_needed = self.tables[join].things or join.among_peers
+        named = [(winding, name) for winding in windings for name in _names(join, winding)] if is_needed else []
         self.links[join] = self.tables[join].linked((name for _, name in named), join.cardinality)
         groups: dict[tuple[Subject, object], list[Facts]] = defaultdict(list)
         for winding, name in named if join.among_peers else ():
@@ -180,7 +185,7 @@ class Resolver:
     def _resolved(self, core: Core, traits: Traits) -> Core:
         """Return the winding with all the facts that apply to it, and to each of its functions."""
         found: list[Finding] = []
-        joins = [join for join in JOINS if traits.subject in join.gives]
+        joins = self.joins[traits.subject]
         layers = {join: self._of_winding(join, core, traits, found) for join in joins if not join.is_by_function}
         outer = [layer for layer in layers.values() if layer]
         general, further = self._general(core, traits, outer, found)
@@ -208,7 +213,7 @@ class Resolver:
             if fact.pending and holds_back_core(wanted):
                 in_use = any(own.get(wanted) is fact for own in [use.facts for use in functions] or [facts])
                 found += [still_to_come(cell_of(fact), wanted)] if in_use else []
-        return noted(core, _once_each(found), facts=facts, functions=functions)
+        return noted(core, _once_each(found) if found else (), facts=facts, functions=functions)
 
     def _function(self, use: Function, facts: Facts, general: Facts, traits: Traits) -> Function:
         if not traits.is_catalogued:
@@ -250,7 +255,7 @@ class Resolver:
     def _of_winding(self, join: Join, core: Core, traits: Traits, found: list[Finding]) -> Facts:
         table = self.tables[join]
         layer: Facts = {}
-        for name in _names(join, core) if table.things or join.among_peers else ():
+        for name in _names(join, core):
             if name in self.links[join]:
                 layer = self._combined(join, name, core, traits, found)
                 for near in (core.facts, *(use.facts for use in core.functions)):

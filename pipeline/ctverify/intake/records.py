@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -68,18 +68,10 @@ def read_records(found: Found, layout: SheetLayout, marks: str, words: Words) ->
     statements = melted(cells, readings)
     gathered = _gather(found, statements, cells, readings, set(devices.values()))
     labels, totals = line_labels(found, lines), tuple(_totals(found, marks))
-    records = [
-        replace(
-            gathered.get(line) or Record(Line(table, line)),
-            continues=continues,
-            hidden=line in found.grid.hidden_rows,
-            banner=bays[line],
-            label=labels.get(line, ""),
-            totals=totals,
-            statements=statements,
-        )
-        for line, continues in zip(lines, filled.continues, strict=True)
-    ]
+    records = [gathered.get(line) or Record(Line(table, line)) for line in lines]
+    for record, line, continues in zip(records, lines, filled.continues, strict=True):
+        record.continues, record.hidden, record.banner = continues, line in found.grid.hidden_rows, bays[line]
+        record.label, record.totals, record.statements = labels.get(line, ""), totals, statements
     layout.problems += filled.warnings
     # Withdrawn lines go last, so that the lines under one do not fall to the CT above it.
     withdrawn = withdrawn_lines(found, layout.skipped, layout.problems)
@@ -154,9 +146,14 @@ def _cells(found: Found, columns: list[Column], lines: list[int], filled: Filled
     numbers, positions = np.array(lines, dtype=int), np.array([column.position for column in columns], dtype=int)
     by_tap = np.array([bool(c.meaning and c.meaning.field in (*f.PER_TAP, f.RATIO)) for c in columns], dtype=bool)
     index, at = np.nonzero((filled.codes >= 0) & ~np.outer(np.isin(numbers, list(unused)), by_tap))
-    places = zip(numbers[filled.sources[index, at]].tolist(), positions[at].tolist(), strict=True)
-    cell, merged_from = found.table.cell, found.merged_from
-    origins = np.fromiter((cell(*merged_from.get(place, place)) for place in places), dtype=object, count=len(at))
+    sources, table = (numbers[filled.sources[index, at]].tolist(), positions[at].tolist()), found.table
+    if table.places is None and not found.merged_from:
+        rows, across = (sources[1], sources[0]) if table.transposed else sources
+        # As `table.cell` would make them, without a call in Python for each.
+        made: Iterator[object] = map(tuple.__new__, repeat(Cell), zip(repeat(table.file), repeat(table.sheet), rows, across))
+    else:
+        made = (table.cell(*found.merged_from.get(place, place)) for place in zip(*sources, strict=True))
+    origins = np.fromiter(made, dtype=object, count=len(at))
     return pd.DataFrame(
         {"line": numbers[index], "cell": origins, "reading": filled.codes[index, at], "is_silent": False}
     )

@@ -65,7 +65,7 @@ def _lists(facts: Facts) -> Facts:
 
 
 def _split(row: Record, traits: Traits) -> list[Record]:
-    if not _lists(row.facts):
+    if Several not in [type(fact.value) for fact in row.facts.values()]:
         return [row]
     row = _with_a_class_for_each_tap(row)
     listed, named = _lists(row.facts), value_of(row.facts, f.CORE)

@@ -140,5 +140,6 @@ def statements_of(records: list[Record]) -> pd.DataFrame:
         return pd.DataFrame(columns=[*Cell._fields, *_STATED, *lines.columns[1:]])
     stated = pd.concat(frames, names=["source", None]).reset_index("source")
     stated = stated.merge(lines.astype({"source": np.int64, "line": np.int64}), on=["source", "line"])
-    origins = pd.DataFrame(stated["cell"].tolist(), columns=Cell._fields)
+    cells = stated["cell"].tolist()
+    origins = pd.DataFrame({name: [cell[at] for cell in cells] for at, name in enumerate(Cell._fields)})
     return pd.concat([origins, stated[[*_STATED, *lines.columns[1:]]]], axis="columns")

@@ -23,7 +23,7 @@ def stray_rows(
         near = nearest_name(thing.name, named)
         is_for_any = len(stray) == len(things) or kind is not Kind.EQUIPMENT
         held = lacking if is_for_any else [named[near]] if near else []
-        yield _stray_row(kind, thing, near, held), held
+        yield _stray_row(kind, thing, near, held, kind is Kind.BUSES and len(things) == 1), held
 
 
 def _names(kind: Kind, core: Core) -> list[str | None]:
@@ -31,7 +31,7 @@ def _names(kind: Kind, core: Core) -> list[str | None]:
     return zones if kind is Kind.ZONES else [core.id.ct, value_of(core.facts, f.BAY), *zones]
 
 
-def _stray_row(kind: Kind, thing: Thing, near: str | None, held: list[Core]) -> Problem:
+def _stray_row(kind: Kind, thing: Thing, near: str | None, held: list[Core], is_likely: bool) -> Problem:
     key, line = KEYS[kind], thing.lines[0]
     cell = line.cell_for(key) or line.first_cell
     last = line.table.cell(line.number, line.table.columns[-1].position)
@@ -48,7 +48,8 @@ def _stray_row(kind: Kind, thing: Thing, near: str | None, held: list[Core]) -> 
         answers.insert(0, for_word(f"It is zone '{near}'.", key.heading, thing.name, near))
     elif held:
         text = f"'{thing.name}' is for these cores (take out those that it is not for)."
-        answers.insert(0, for_cores(text, [core.id for core in held], {key.heading: thing.name}))
+        answer = for_cores(text, [core.id for core in held], {key.heading: thing.name})
+        answers.insert(0, answer._replace(proposed=is_likely))
     hint = f" Is it '{near}'?" if near and kind is Kind.ZONES else " Which cores is it for?"
     message = f"No core names {key.heading.lower()} '{thing.name}', so this row was not used.{hint}"
     cause = f"stray {kind.name.lower()}" + (f" {thing.name}" if held else "")

@@ -24,7 +24,7 @@ from ctverify.model import fields as f
 from ctverify.model.answers import for_cores
 from ctverify.model.limits import MOST_CORES
 from ctverify.model.origin import Problem, UnusableError
-from ctverify.model.project import Core, CoreId, Fact, Facts, Function, value_of
+from ctverify.model.project import Core, CoreId, Fact, Facts, Function, VtId, value_of
 from ctverify.model.table import Kind, Role
 from ctverify.notation.nameplate import METERING_CLASS
 
@@ -77,9 +77,12 @@ def build_windings(records: list[Record], traits: Traits, devices: Devices, type
 
 
 def _copies(records: list[Record]) -> Iterator[int]:
+    if len(records) == 1:
+        yield 0
+        return
     seen = Counter[object]()
     for record in records:
-        key = (record.line.table, *((field, fact.value) for field, fact in record.facts.items())) if records[1:] else ()
+        key = (record.line.table, *((field, fact.value) for field, fact in record.facts.items()))
         yield seen[key]
         seen[key] += 1
 
@@ -91,7 +94,8 @@ def _line(record: Record, traits: Traits, copy: int) -> _Line:
     # A protection table may state its own fault level or equipment for one function.
     is_local = record.line.table.kind is Kind.PROTECTION
     fields = traits.of_a_function | SURROUNDINGS if is_local else traits.of_a_function
-    return _Line(record, without(facts, fields), only(facts, fields), copy)
+    of_winding = dict(facts)
+    return _Line(record, of_winding, {field: of_winding.pop(field) for field in facts if field in fields}, copy)
 
 
 def _to_pool(lines: list[_Line]) -> list[Facts]:
@@ -108,7 +112,11 @@ def _winding(
     id: CoreId, lines: list[_Line], facts: Facts, clashes: list[Problem], traits: Traits, devices: Devices
 ) -> Core:
     records = [line.record for line in lines]
-    found = [_with_likely_duty(one, record, traits, devices) for record in records for one in record.findings]
+    found = [
+        one if isinstance(id, VtId) else _with_likely_duty(one, id, record, devices)
+        for record in records
+        for one in record.findings
+    ]
     if records[0].banner:
         facts = facts | {f.BAY: facts.get(f.BAY, records[0].banner)}
     if traits.is_catalogued:
@@ -119,15 +127,15 @@ def _winding(
     else:
         functions = loads_of([(line.record, line.of_functions or {}) for line in lines], devices)
         raised = list(doubts_of_equal_loads(id, facts, records))
+    further = further_devices(records) if any(record.further for record in records) else []
     dashed = tuple(field for record in records for field in record.dashed)
-    core = Core(id, [record.line for record in records], facts, functions + further_devices(records), dashed=dashed)
+    core = Core(id, [record.line for record in records], facts, functions + further, dashed=dashed)
     return noted(core, (*found, *clashes, *raised))
 
 
-def _with_likely_duty(finding: Finding, record: Record, traits: Traits, devices: Devices) -> Finding:
-    is_duty = isinstance(finding, Problem) and finding.about == f.FUNCTION.heading and finding.answers
-    if isinstance(finding, Problem) and is_duty and traits.is_catalogued:
-        return devices.likely_first(finding, value_of(record.facts, f.RELAY))
+def _with_likely_duty(finding: Finding, id: CoreId, record: Record, devices: Devices) -> Finding:
+    if isinstance(finding, Problem) and finding.about == f.FUNCTION.heading and finding.answers:
+        return devices.with_likely_duty(finding, id, record.facts)
     return finding
 
 

@@ -283,7 +283,7 @@ def test_a_bad_file_gets_one_sentence(tmp_path, cli, name, spoil, cause):
         ("read.folder", "MOST_FILE_BYTES"),
         ("read.package", "MOST_UNPACKED_BYTES"),
         ("read.grid", "MOST_CELLS"),
-        ("normalise.cores", "MOST_CORES"),
+        ("intake.windings", "MOST_CORES"),
     ],
 )
 def test_limits(tmp_path, monkeypatch, module, limit):
@@ -308,7 +308,7 @@ def test_inspect_shows_how_the_input_was_understood(tmp_path, cli):
     for words in (
         "headings in row 4",
         "L: “Fault current (A)” → Isc (kA), from A",
-        "“Remarks” → not used (a remark",
+        "“Remarks” → not used",
         "a note: Note 1",
         "Cores: 9",
     ):

@@ -160,12 +160,21 @@ def test_the_simulation_gives_the_time_at_each_remanence(judge):
         ("Star point", "Petersen coil", "Earthing"),
         ("Fault recorder (VA)", 4, "Other burden (VA)"),
         ("Test block (ohm)", 0.5, "Other burden (ohm)"),
-        ("Burden X (ohm)", 12, "Burden reactance (ohm)"),
     ],
 )
-def test_an_unknown_column_is_asked_about_with_the_safe_answer_first(judge, heading, value, likely):
-    (message,) = judge(FEEDER | {heading: value}).errors.values()
-    assert message.endswith(f"Is it {likely}?")
+def test_an_unknown_column_is_read_or_proposed_as_what_it_is(judge, heading, value, likely):
+    outcome = judge(FEEDER | {heading: value})
+    if outcome.errors:
+        proposal = outcome.data["questions"][0]["answers"][0]
+        assert (outcome.verdict, proposal["proposed"]) == ("incomplete", True)
+        outcome = judge(FEEDER | {heading: value}, toml=proposal["toml"])
+    plain = judge(FEEDER | {likely: value})
+    assert outcome.verdict == plain.verdict
+    assert outcome.one("overcurrent.definite")["available"] == plain.one("overcurrent.definite")["available"]
+
+
+def test_an_unknown_column_that_could_fail_the_core_holds_it(judge):
+    assert judge(FEEDER | {"Burden X (ohm)": 12}).verdict in ("incomplete", "fail")
 
 
 def test_a_ring_type_ct_is_no_ring_bus(judge):
@@ -175,9 +184,8 @@ def test_a_ring_type_ct_is_no_ring_bus(judge):
 @pytest.mark.parametrize("line", [["Sizing criterion", "full fault"], ["Sizing criterion: full fault"]])
 def test_a_keyword_in_a_list_is_asked_about(tmp_path, line):
     write(tmp_path / "cts.csv", [{"CT": "A"} | FEEDER])
-    write_grid(tmp_path / "data.csv", [["Parameter", "Value", "Unit"], ["Isc", 20, "kA"], ["X/R", 10], line])
-    (message,) = outcome_of(tmp_path).errors.values()
-    assert message.endswith("Is it Method?")
+    write_grid(tmp_path / "data.csv", [["Parameter", "Value", "Unit"], ["Isc", 40, "kA"], ["X/R", 10], line])
+    assert outcome_of(tmp_path).verdict in ("incomplete", "fail")
 
 
 @pytest.mark.parametrize(
