@@ -150,7 +150,9 @@ def _cells(found: Found, columns: list[Column], lines: list[int], filled: Filled
     if table.places is None and not found.merged_from:
         rows, across = (sources[1], sources[0]) if table.transposed else sources
         # As `table.cell` would make them, without a call in Python for each.
-        made: Iterator[object] = map(tuple.__new__, repeat(Cell), zip(repeat(table.file), repeat(table.sheet), rows, across))
+        made: Iterator[object] = map(
+            tuple.__new__, repeat(Cell), zip(repeat(table.file), repeat(table.sheet), rows, across)
+        )
     else:
         made = (table.cell(*found.merged_from.get(place, place)) for place in zip(*sources, strict=True))
     origins = np.fromiter(made, dtype=object, count=len(at))

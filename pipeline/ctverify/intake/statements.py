@@ -12,6 +12,7 @@
 
 import re
 from collections.abc import Iterable
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -141,5 +142,6 @@ def statements_of(records: list[Record]) -> pd.DataFrame:
     stated = pd.concat(frames, names=["source", None]).reset_index("source")
     stated = stated.merge(lines.astype({"source": np.int64, "line": np.int64}), on=["source", "line"])
     cells = stated["cell"].tolist()
-    origins = pd.DataFrame({name: [cell[at] for cell in cells] for at, name in enumerate(Cell._fields)})
+    parts = np.fromiter(chain.from_iterable(cells), dtype=object, count=4 * len(cells)).reshape(-1, 4)
+    origins = pd.DataFrame(parts, columns=Cell._fields, dtype=object).astype({"row": int, "column": int})
     return pd.concat([origins, stated[[*_STATED, *lines.columns[1:]]]], axis="columns")

@@ -70,6 +70,8 @@ def make(core: Core, edit: Edit, origin: Origin) -> None:
             for rival in RIVALS.get(field, ()) if edit.way is not Way.TIMES else ():
                 facts.pop(rival, None)
         facts |= {field: made.setdefault((field, value), Fact(value, origin)) for field, value in changes.items()}
+    for function in core.functions if (edit.field, edit.value) == (f.METHOD, "full fault") else ():
+        function.full_fault = made[f.METHOD, edit.value]
 
 
 def _number(facts: Facts, field: Field) -> float:

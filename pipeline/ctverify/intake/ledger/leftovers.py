@@ -30,7 +30,7 @@ from ctverify.read.grid import NoteKind
 NO_SUCH_CHECK, AGREES, ARITHMETIC = "no check takes its dimension", "it agrees with a value in use", Aside.RESULT
 _MARK = r"(\*+|†|‡|[¹²³⁴-⁹]|\(?(?:see )?note ?[0-9]{1,2}\)?|\(?[0-9a-z]\)|[0-9](?=\.? [^\W\d]{3}))"
 _LEADING_MARK, _TRAILING_MARK = re.compile(rf"(?i)\s*{_MARK}"), re.compile(rf"(?i){_MARK}\s*$")
-_NAMES = (f.CT, f.VT, f.CORE, f.BAY, f.BUS, f.EQUIPMENT, f.ZONE)
+_NAMES = {f.CT, f.VT, f.CORE, f.BAY, f.BUS, f.EQUIPMENT, f.ZONE}
 # In a name, only a figure with a unit can be anything but part of the name.
 _HAS_UNIT = re.compile(r"[0-9] ?(?:[kmMK]?[VvAa]\b|m\b|mm|ft|[oO]hm|Ω|%|[kmMK]?VA)")
 _LEVEL_TOLERANCE = 0.12
@@ -99,7 +99,8 @@ class _Clerk:
         fields: dict[Place, Field] = {}
         beside: list[Text] = []
         if (stated := self.statements.get((layout.grid.file, layout.grid.sheet))) is not None:
-            fields = dict(zip(zip(stated["row"], stated["column"], strict=True), stated["field"], strict=True))
+            rows, columns, stated_fields = (stated[key].tolist() for key in ("row", "column", "field"))
+            fields = dict(zip(zip(rows, columns, strict=True), stated_fields, strict=True))
             rests = stated[stated["rest"] != ""].drop_duplicates(["row", "column"])
             beside = [Text((row, at), rest) for row, at, rest in rests[["row", "column", "rest"]].itertuples(False)]
         marks = [(text.place, found[1]) for text in beside if (found := _TRAILING_MARK.search(text.text))]
