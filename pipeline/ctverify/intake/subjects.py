@@ -69,7 +69,8 @@ CT = Traits(
     always_split_by=(f.CLASS, f.PRIMARY),
     secondary=(f.SECONDARY,),
     numbered_by=(),
-    filled_down=in_groups(Group.SYSTEM, Group.EQUIPMENT) | {f.LEAD_LENGTH, f.ITH, f.ITH_TIME, f.IDYN, f.UM},
+    filled_down=in_groups(Group.SYSTEM, Group.EQUIPMENT)
+    | {f.LEAD_LENGTH, f.LEAD_SIZE, f.ITH, f.ITH_TIME, f.IDYN, f.UM},
     of_the_unit=frozenset(),
     of_a_function=in_groups(Group.FUNCTION, Group.ZONE, Group.IN_SERVICE) | {f.BARE_SETTING, f.NAMED_DEVICES},
     is_catalogued=True,

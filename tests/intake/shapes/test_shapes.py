@@ -261,6 +261,28 @@ def test_a_descriptive_heading_over_values_that_matter(read, heading, value):
     assert read(as_grid([tight | {heading: value}])).verdict != "pass"
 
 
+def test_a_list_for_one_bay_does_not_hold_for_the_next(read):
+    def block(name, length):
+        return [["Cable length", length, "m"], ["Cable size", 2.5, "mm2"], *as_grid([BARE | {"CT": name}]), []]
+
+    assert verdicts(read([*block("T1", 600), *block("T2", 100), *block("T3", 600)])) == ["fail", "pass", "fail"]
+
+
+def test_a_ratio_above_one_table_is_not_the_next_ones(read):
+    first, second = (as_grid([without(row, "Ratio")]) for row in (ROW, ROW | {"CT": "T2"}))
+    outcome = read([["CT ratio", "400/1"], [], *first, [], *second])
+    assert [core["verdict"] for core in outcome.data["cores"]] == ["pass", "incomplete"]
+
+
+@pytest.mark.parametrize("row", [["Extension to annexe", ("=300+200", 500), "m"], ["Design factor", 4]])
+def test_a_typed_figure_among_a_forms_arithmetic_is_not_lost(read, row):
+    assert read([*form(), ["Total burden", None, ("=C7*0.018", 1.8), "VA"], row]).verdict in ("fail", "incomplete")
+
+
+def test_a_count_before_a_label_is_no_item_number(read):
+    assert read([*form(), [4, "Ammeter burden", 2, "VA"]]).verdict in ("fail", "incomplete")
+
+
 def test_a_measured_knee_beside_the_rated_one(read):
     row = without(ROW, "Burden (VA)") | {"Class": "PX", "Vk (V)": 400}
     assert "two different" not in str(read(as_grid([row | {"Measured Vk (V)": 520}])).errors)

@@ -21,6 +21,9 @@ def find_core_columns(layout: SheetLayout, grid: Grid, plan: SheetPlan) -> Grid:
     for (index, cores), following in zip(heads, [*(index for index, _ in heads[1:]), None], strict=False):
         head, *rows = order[index:following]
         names = {c: m.field for c, v in grid.rows[head].items() if c < cores[0] and (m := headings(clean_text(v)))}
+        others = (headings(clean_text(text)) for at, text in grid.rows[head].items() if at not in cores)
+        if any(meaning and meaning.field.group is not f.Group.IDENTITY for meaning in others):
+            continue
         name = next((c for wanted in (f.CT, f.BAY) for c in names if names[c] is wanted), None)
         rows = [row for row in rows if not grid.rows[row].keys().isdisjoint(cores)]
         if not (name and rows and name in grid.rows[rows[0]]) or _label(grid, rows[0], cores[0], headings):
@@ -50,10 +53,12 @@ def _gather(
     of_core = gathered.column(f.CORE.heading, Meaning(f.CORE), (head, cores[0]))
     positions: dict[object, int] = {}
     first = rows[0]
+    opening = {f.RATIO, *filter(None, (kind_of_value(grid.rows[first].get(column, "")) for column in cores))}
     for row in rows:
         cells, label = grid.rows[row], _label(grid, row, cores[0], headings)
-        has_ratio = any(kind_of_value(cells.get(column, "")) is f.RATIO for column in cores)
-        first = row if name in cells and label is None and has_ratio else first
+        # Each CT opens with its ratio, or with whatever the first CT opens with.
+        kinds = {kind_of_value(cells.get(column, "")) for column in cores}
+        first = row if name in cells and label is None and kinds & opening else first
         for index, column in enumerate(cores):
             if column not in cells:
                 continue

@@ -71,7 +71,9 @@ def one_core_a_line(found: Found, layout: SheetLayout) -> Found:
     gathered, positions = Gathered(layout.grid), {}
     for column in table.columns:
         positions[column.position] = at = gathered.column("", None, table.heading_cell(column)[2:])
-        gathered.columns[-1] = column._replace(position=at)
+        # An answer names a gathered column by its heading, so one with none is left to the ledger.
+        is_nameless = column.guessed and not column.heading
+        gathered.columns[-1] = Column(at, "", None) if is_nameless else column._replace(position=at)
         gathered.heading_cells[at] = found.heading_cells.get(column.position, {})
     subject = Subject.VT if table.kind is Kind.VT else Subject.CT
     number, duty = (
@@ -203,4 +205,8 @@ def _without_caption(found: Found, column: Column, caption: str, headings: Headi
     elif parts and len(parts) == len(found.heading_cells[column.position]):
         parts[0] = _OPENS_WITH_DUTY.sub("", parts[0], count=1).strip(" -:")
     bare = read_heading(column.position, list(filter(None, parts)), headings)
+    if not bare.heading and (wanted := _key(found, bare)) in (f.CLASS, f.RATIO):
+        # Under a caption alone, 5P20 and 800/1 say what they are.
+        own_field = f.CLASS if wanted is f.CLASS else f.RATIO
+        return column._replace(meaning=for_subject(Meaning(own_field), headings.subject))
     return bare if bare.meaning or not column.meaning else column

@@ -30,7 +30,7 @@ from ctverify.read.grid import Value
 
 _ANCHORS = {f.CT, f.CORE, f.RATIO, f.CLASS, *KEYS.values()}
 _QUALIFIES = re.compile(r"(?i)loop|relay|\b(?:core|winding)\b")
-_MOST_LINES, _LONGEST_SYMBOL, _LONGEST_GROUP, _SAMPLE_LINES = 3, 5, 40, 50
+_MOST_LINES, _LONGEST_SYMBOL, _LONGEST_GROUP, _SAMPLE_LINES, _LINES_ABOVE = 3, 5, 40, 50, 8
 
 
 class HeadingBlock(NamedTuple):
@@ -220,7 +220,7 @@ class HeadingRows:
         """Primary | Secondary | Class are a VT's where the values, the title or the sheet's name say so."""
         lines, voltages = self.lines, [c.position for c in as_vts if c.meaning and c.meaning.field in VOLTAGES]
         start = lines.index_of(block.lines[-1]) + 1
-        below = range(start, min(start + _SAMPLE_LINES, len(lines.order))) if voltages else ()
+        below = range(start, min(start + _SAMPLE_LINES, len(lines.order)))
         rows = [lines.at(n) for n in takewhile(lambda n: not self.is_labels(n) or len(lines.at(n)) < 3, below)]
         given = [cells[at] for cells in rows for at in voltages if at in cells]
         if any(is_only_a_cts(value) or clean_text(value).upper().rstrip(" A") in ("1", "5") for value in given):
@@ -228,9 +228,12 @@ class HeadingRows:
         # Under a heading of Ratio the rows are parted later, one by one.
         if f.RATIO not in fields and any(has_vt_ratio(cells, as_vts) for cells in rows):
             return True
-        above = lines.order[: lines.index_of(block.lines[0])][-1:]
-        titles = [lines.grid.sheet, *(lines.text(line).text for line in above if lines.is_lone(line))]
-        is_named = Subject.VT in map(subject_named, titles) and fields.isdisjoint((f.BAY, f.RATIO))
+        above = lines.order[: lines.index_of(block.lines[0])][-_LINES_ABOVE:]
+        titles = [lines.grid.sheet, *(lines.text(line).text for line in above[-1:] if lines.is_lone(line))]
+        labelled = (lines.rows[line] for line in above if not (voltages or subject_of_line(lines.rows[line])))
+        ratios = {subject_of_ratio(value) for cells in labelled for value in cells.values()} - {None}
+        is_named = ratios == {Subject.VT} or (Subject.VT in map(subject_named, titles) and not ratios)
+        is_named = is_named and fields.isdisjoint((f.BAY, f.RATIO)) and bool(voltages or f.CLASS in fields)
         return is_named and bool(rows) and not any(is_only_a_cts(v) for cells in rows for v in cells.values())
 
     def cells(self, lines: list[int]) -> dict[int, dict[Place, str]]:

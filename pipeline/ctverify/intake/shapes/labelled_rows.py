@@ -6,7 +6,14 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 from ctverify.intake.headings.meaning import Headings, subject_named
-from ctverify.intake.shapes.cell_kinds import NOT_AS_INSTALLED, has_letters, is_figure, is_filled, without_filler
+from ctverify.intake.shapes.cell_kinds import (
+    NOT_AS_INSTALLED,
+    has_letters,
+    is_figure,
+    is_filled,
+    is_label,
+    without_filler,
+)
 from ctverify.model import fields as f
 from ctverify.model.fields import Field, Group
 from ctverify.model.table import Meaning, Place, Standing, Subject
@@ -96,8 +103,13 @@ def read_row(grid: Grid, row: int, headings: Headings, start: int = 0) -> Labell
         cells = cells[1:]
     if not has_letters(cells[0][1]) or _OPERATOR.fullmatch(clean_text(cells[0][1])):
         return None
+    alone = LabelledRow(row, cells[0][0], clean_text(cells[0][1]))
     if len(cells) == 1:
-        return _in_one_cell(LabelledRow(row, cells[0][0], clean_text(cells[0][1])), headings)
+        return _in_one_cell(alone, headings)
+    if ":" in alone.label and is_label(cells[1][1]) and not _is_unit(clean_text(cells[1][1])):
+        alone = _in_one_cell(alone, headings)
+        if alone.values:
+            return replace(alone, beside=cells[1][0])
     label, cells = _label_and_rest(cells, headings)
     entry, plain = LabelledRow(row, cells[0][0], label), headings.label(label)
     _sort_cells(entry, cells[1:], plain.field if plain else None)
@@ -122,7 +134,7 @@ def rows_beside(grid: Grid, entry: LabelledRow, headings: Headings) -> Iterator[
     """Yield each further label with its value along the row: a known one, or else a figure with a unit."""
     while entry.beside:
         columns = sorted(column for column in grid.rows[entry.row] if column >= entry.beside)
-        found = (read_row(grid, entry.row, headings, column) for column in columns[:-1][:MOST_CELLS])
+        found = (read_row(grid, entry.row, headings, column) for column in columns[:MOST_CELLS])
         valued = [one for one in found if one and one.values and not (one.is_arithmetic or is_figure(one.label))]
         # In a description such as 3 | C, | CU | XLPE | 240 | mm², no word is a label.
         valued = [one for one in valued if (len(one.label) > 2 or not one.symbol) and not _is_unit(one.label)]

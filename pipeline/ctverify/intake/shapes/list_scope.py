@@ -3,34 +3,47 @@
 from collections import Counter
 from dataclasses import replace
 
-from ctverify.intake.headings.meaning import Headings, for_subject, subject_named
+from ctverify.intake.headings.meaning import Headings, subject_named
+from ctverify.intake.shapes.cell_kinds import subject_of_ratio
 from ctverify.intake.shapes.heading_rows import fields_of
 from ctverify.intake.shapes.labelled_rows import read_row, rows_beside
 from ctverify.intake.shapes.layout import Constant, Found, SheetLayout
 from ctverify.model import fields as f
-from ctverify.model.table import Column, Kind, Role, Subject
+from ctverify.model.table import Column, Kind, Place, Role, Subject
 from ctverify.notation.cells import clean_text
 from ctverify.read.grid import Grid
 
-NAMES_TABLES = (f.CT, f.VT, f.BAY, f.BUS, f.EQUIPMENT, f.FUNCTION, f.RATIO)
+# Each ratio, with the field that stands for it where it takes two columns.
+_RATIOS = {f.RATIO: f.PRIMARY, f.VT_RATIO: f.VT_PRIMARY}
+NAMES_TABLES = (f.CT, f.VT, f.BAY, f.BUS, f.EQUIPMENT, f.FUNCTION, *_RATIOS)
 _TITLE_ROWS = 3
 
 
-def name_tables(layout: SheetLayout, grid: Grid, headings: Headings) -> None:
-    """Give "CT: Q7" or "Ratio: 800/1" to each table below it that has no such column."""
-    tables = _tables_of_windings(layout)
-    firsts = (read_row(grid, row, headings) for row in sorted(grid.rows)) if tables else ()
-    for entry in (one for first in firsts if first for one in (first, *rows_beside(grid, first, headings))):
-        if entry.meaning and entry.field in NAMES_TABLES and entry.is_filled and not entry.is_arithmetic:
+def name_tables(layout: SheetLayout, grid: Grid, headings: Headings) -> set[Place]:
+    """Give "CT: Q7" or "Ratio: 800/1" to each table below it that has no such column. Return the cells so used."""
+    used: set[Place] = set()
+    for subject, kind in ((Subject.CT, Kind.SCHEDULE), (Subject.VT, Kind.VT)):
+        tables, own = (
+            [one for one in _tables_of_windings(layout) if one.table.kind is kind],
+            headings.for_subject(subject),
+        )
+        firsts = (read_row(grid, row, own) for row in sorted(grid.rows)) if tables else ()
+        for entry in (one for first in firsts if first for one in (first, *rows_beside(grid, first, own))):
+            is_ratio, wanted = entry.field in _RATIOS, entry.field
+            if not (entry.meaning and wanted in NAMES_TABLES and entry.is_filled) or entry.is_arithmetic:
+                continue
             column, value = entry.values[0]
+            if is_ratio and (len(entry.values) > 1 or subject_of_ratio(clean_text(value)) is not subject):
+                continue
             below = [found for found in tables if found.table.span.top > entry.row]
-            # Another CT's table may have lost its ratio, and must not take this one's.
-            for found in below[: 1 if entry.field is f.RATIO else None]:
-                meaning = for_subject(entry.meaning, Subject.VT if found.table.kind is Kind.VT else Subject.CT)
-                is_whole = entry.field is not f.RATIO or len(entry.values) == 1
-                if is_whole and not _states(found, meaning.field):
-                    others = [one for one in found.constants if one.meaning.field is not meaning.field]
-                    found.constants = [*others, Constant(meaning, value, layout.cell(entry.row, column))]
+            # Another transformer's table may have lost its ratio, and must not take this one's.
+            for found in (
+                found for found in below[: 1 if is_ratio else None] if not _states(found, entry.meaning.field)
+            ):
+                others = [one for one in found.constants if one.meaning.field is not wanted]
+                found.constants = [*others, Constant(entry.meaning, value, layout.cell(entry.row, column))]
+                used.update((entry.place, (entry.row, column)))
+    return used
 
 
 def give_lists_to_tables(layout: SheetLayout) -> None:
@@ -79,4 +92,4 @@ def _tables_of_windings(layout: SheetLayout) -> list[Found]:
 
 
 def _states(found: Found, wanted: f.Field) -> bool:
-    return wanted in found.table.positions or (wanted is f.RATIO and f.PRIMARY in found.table.positions)
+    return not found.table.positions.keys().isdisjoint((wanted, _RATIOS.get(wanted)))

@@ -2,7 +2,6 @@
 
 import re
 from bisect import bisect_left
-from collections import defaultdict
 from dataclasses import replace
 from itertools import groupby
 
@@ -10,7 +9,7 @@ from ctverify.intake.headings.context import KEYS
 from ctverify.intake.headings.meaning import Headings, subject_named
 from ctverify.intake.headings.scoring import assign
 from ctverify.intake.plan.blocks import SheetPlan
-from ctverify.intake.shapes.cell_kinds import is_label, subject_of_line
+from ctverify.intake.shapes.cell_kinds import is_figure, is_label, subject_of_line
 from ctverify.intake.shapes.labelled_rows import (
     LabelledRow,
     is_general,
@@ -37,33 +36,34 @@ _DATA = re.compile(r"(?i)\b(parameters?|data|details|inputs?|wiring|basis|assump
 _OF_THE_NETWORK = re.compile(r"(?i)\b(cts?|system|line|network)\b")
 # A sheet may fetch other data from elsewhere with a formula, but these it works out.
 _WORKED_OUT = {f.LEAD_LOOP, f.LEAD_ONE_WAY, f.CONNECTED_VA, f.CONNECTED_OHM, f.THROUGH_FAULT, f.ZONE1_FAULT, f.ZONE1_XR}
-_ROWS_SEARCHED = 60
+_ROWS_SEARCHED, _MOST_GAPS = 60, 8
 
 
 def find_parameters(layout: SheetLayout, grid: Grid, plan: SheetPlan, is_stated: bool = False) -> Grid:
     """Read a list from each run of rows between the tables."""
     starts = sorted(found.table.span.top for found in layout.found)
     left: set[int] = set()
-    name_tables(layout, grid, plan.headings)
+    naming = name_tables(layout, grid, plan.headings)
     for _, run in groupby(sorted(grid.rows), key=lambda row: 0 if is_stated else bisect_left(starts, row)):
         left |= _read_run(layout, replace(grid, rows={row: grid.rows[row] for row in run}), plan.headings, is_stated)
-    return grid.only_rows(left.__contains__)
+    return grid.only(lambda row, at: row in left and (row, at) not in naming)
 
 
 def find_parameters_beside(layout: SheetLayout, grid: Grid, plan: SheetPlan) -> Grid:
-    """Read a list that stands to the right of a table, past a blank column."""
-    rows = [row for row in sorted(grid.rows)[:_ROWS_SEARCHED] if subject_of_line(grid.rows[row])]
-    fields: dict[int, set[Field | None]] = defaultdict(set)
-    after_gaps = [(row, at) for row in rows for at in grid.rows[row] if at - 1 not in grid.rows[row]]
-    for row, at in after_gaps:
-        entry = read_row(grid, row, plan.headings, at) if at > min(grid.rows[row]) else None
-        if entry and entry.column == at and is_parameter(entry):
-            fields[at].add(entry.field)
-    cut = next((at for at in sorted(fields) if len(fields[at]) > 1), 0)
-    if not cut or any(cut - 1 in grid.rows[row] for row in rows):
-        return grid
-    account_for_loose_rows(layout, find_parameters(layout, grid.only(lambda _, at: at >= cut), plan))
-    return grid.only(lambda _, at: at < cut)
+    """Read a list that stands to the right or the left of a table, past a blank column."""
+    top = replace(grid, rows={row: grid.rows[row] for row in sorted(grid.rows)[:_ROWS_SEARCHED]})
+    rows = [row for row, cells in top.rows.items() if subject_of_line(cells)]
+    filled = {at for row in rows for at in top.rows[row]}
+    for cut in sorted(at for at in filled if at - 1 not in filled and at > min(filled))[:_MOST_GAPS]:
+        for side in (range(cut, LAST_COLUMN + 1), range(cut)):
+            part = top.only(lambda _, at: at in side)  # noqa: B023
+            entries = (read_row(part, row, plan.headings) for row in rows if row in part.rows)
+            fields = {entry.field for entry in entries if entry and is_parameter(entry)}
+            if len(fields) > 1 and not any(map(subject_of_line, part.rows.values())):
+                own = grid.only(lambda _, at: at in side)  # noqa: B023
+                account_for_loose_rows(layout, find_parameters(layout, own, plan))
+                return grid.only(lambda _, at: at not in side)  # noqa: B023
+    return grid
 
 
 def find_parameter_rows(layout: SheetLayout, grid: Grid, plan: SheetPlan) -> Grid:
@@ -76,7 +76,7 @@ def find_parameter_rows(layout: SheetLayout, grid: Grid, plan: SheetPlan) -> Gri
         labels = {at: clean_text(text) for at, text in sorted(cells.items()) if at in values}
         meanings = {at: plan.headings(text) for at, text in labels.items()}
         known = [LabelledRow(row, at, labels[at], one, [(at, values[at])]) for at, one in meanings.items() if one]
-        if len(known) > 1 and all(is_parameter(one) and one.field not in KEYS.values() for one in known):
+        if len(known) > 1 and all(map(_is_general_figure, known)):
             gathered = Gathered(grid)
             for at, label in labels.items():
                 gathered.put(1, gathered.column(label, meanings[at], (row, at)), (row + 1, at))
@@ -85,6 +85,11 @@ def find_parameter_rows(layout: SheetLayout, grid: Grid, plan: SheetPlan) -> Gri
             layout.add_list(gathered.found(Kind.PARAMETERS, Role.PARAMETERS, span), Subject.CT)
             taken.update((row, row + 1))
     return grid.only_rows(lambda row: row not in taken) if taken else grid
+
+
+def _is_general_figure(entry: LabelledRow) -> bool:
+    is_fit = is_figure(entry.values[0][1]) or not (entry.field and entry.field.span)
+    return is_fit and is_parameter(entry) and entry.field not in KEYS.values()
 
 
 def read_stated_parameters(layout: SheetLayout, grid: Grid, plan: SheetPlan) -> Grid:

@@ -36,6 +36,7 @@ from ctverify.read.grid import Grid, Value
 _SAMPLE = 200
 # A table has one of these, and starts again where one comes a second time.
 _KEYS = {f.CT, f.CORE, f.RATIO, f.PRIMARY, f.CLASS, f.TERMINALS, f.VT, f.VT_RATIO, f.BUS, f.EQUIPMENT, f.RELAY, f.ZONE}
+_AS_ASKED = re.compile(r"(?i)(?:\w+'?s? )?(?:required|requirements?|specified|specification)(?: (?:data|values?))?")
 _OF_NOTES = re.compile(r"(?i)source|ref(?:erence)?s?\b|comments?|observa|bemerk")
 
 
@@ -45,6 +46,7 @@ def find_transposed(layout: SheetLayout, grid: Grid, plan: SheetPlan) -> Grid:
     for rows in _bands(grid, column, plan.headings) if column else ():
         sections = {row: text for row in rows if (text := _section(layout, grid, row, column, plan.headings))}
         band = replace(grid, rows={row: grid.rows[row] for row in rows if row not in sections})
+        band = _without_requirements(band, column)
         captions, notes = _columns_of_no_core(band, column, plan.headings)
         band = _with_head_spread(band, column, captions | notes, plan.headings)
         scanner = Scanner(layout, band.only(lambda _, at: at not in captions | notes).transposed(), plan, True)  # noqa: B023
@@ -143,6 +145,14 @@ def _without_lists(grid: Grid, rows: list[int], column: int, headings: Headings)
     heads = (run[0] for run in _runs(table) if any(_core_columns(grid.rows[row], column, headings) for row in run))
     first = min(first, next(heads, first))
     return [row for row in table if row >= first and (widths[row] or min(grid.rows[row]) <= column)]
+
+
+def _without_requirements(grid: Grid, labels: int) -> Grid:
+    """Leave a column of the buyer's figures to the ledger, where the maker's stand beside it."""
+    first = grid.rows[min(grid.rows)] if grid.rows else {}
+    asked = {at for at, text in first.items() if at > labels and _AS_ASKED.fullmatch(clean_text(text))}
+    asked = {at for at in asked if max(first) > at and at + 1 not in asked}
+    return grid.only(lambda _, at: at not in asked) if asked else grid
 
 
 def _core_columns(cells: dict[int, Value], labels: int, headings: Headings) -> list[int]:
