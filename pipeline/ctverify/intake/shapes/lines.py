@@ -15,7 +15,7 @@ _SECTION_NUMBER = re.compile(r"([A-Z]|[IVX]{1,4}|[0-9]{1,2})(?:\.0|[.)])?")
 
 def _without_section_numbers(grid: Grid) -> Grid:
     """Return the sheet less the A of A | LINE BAY, where the next row counts from 1 or A.1. The rest is a banner."""
-    rows = {}
+    rows: dict[int, dict[int, Value]] = {}
     for row, cells in ((row, cells) for row, cells in grid.rows.items() if len(cells) == 2):
         (at, mark), (beside, text) = sorted(cells.items())
         number, below = _SECTION_NUMBER.fullmatch(clean_text(mark)), clean_text(grid.rows.get(row + 1, {}).get(at, ""))
