@@ -135,9 +135,10 @@ def _ask(done: Studied, held: dict[Problem, list[CoreId]]) -> None:
     for core in project.windings:
         for problem in (*core.errors, *core.warnings):
             held[problem].append(core.id)
-    done.problems = sorted(problems, key=lambda problem: (problem.severity, problem.cell, problem.message))
+    in_order = sorted(problems, key=lambda problem: (problem.severity, problem.cell, problem.message))
+    done.problems = [problem for problem in in_order if not problem.follows]
     bound = Binder(project).bound
     done.questions = [
         question._replace(answers=tuple(answer._replace(toml=bound(answer.toml)) for answer in question.answers))
-        for question in ask(done.problems, held)
+        for question in ask(in_order, held)
     ]

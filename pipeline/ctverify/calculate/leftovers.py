@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ctverify.calculate.group import Checker, Outcome
 from ctverify.intake.ledger.edits import Edit, Way, edited, is_stated, values_in_use
-from ctverify.intake.ledger.questions import Finding, ask_of_leftover
+from ctverify.intake.ledger.questions import Finding, ask_of_leftover, follow_suit
 from ctverify.intake.ledger.trials import Readings, adds, is_worse, readings
 from ctverify.model import fields as f
 from ctverify.model.calculation import RANK, Verdict, pedigree
@@ -16,6 +16,7 @@ from ctverify.model.ledger import Leftover, Token, TokenKind
 from ctverify.model.origin import Assumed, Problem
 from ctverify.model.project import Core, CoreId, Project
 from ctverify.model.results import Result
+from ctverify.model.table import Standing
 
 _TRIED = Assumed("a leftover figure, on trial")
 # A zone has one of each of these, whichever of its rows states it.
@@ -52,13 +53,17 @@ def try_leftovers(project: Project, checker: Checker, outcome: Outcome) -> dict[
     findings: dict[tuple[CoreId, Leftover], dict[Token, Finding]] = defaultdict(dict)
     for case, finding in (*trial.fillings(cases), *trial.holds(cases)):
         earlier = findings[case.core.id, case.leftover].setdefault(case.token, finding)
-        if finding.holds and not (earlier.holds and earlier.proposal):
+        if finding.holds and not (earlier.holds and (earlier.proposal or not finding.proposal)):
             findings[case.core.id, case.leftover][case.token] = finding._replace(
                 proposal=earlier.proposal or finding.proposal
             )
     problems: dict[CoreId, list[Problem]] = defaultdict(list)
     for (id, leftover), own in findings.items():
         problems[id].append(ask_of_leftover(leftover, id, list(own.values())))
+    for core, leftover, token, found in cases:
+        own = findings.get((core.id, leftover), {}).get(token)
+        if found.likely and found.is_safe and leftover.standing is not Standing.REQUIRED and not (own and own.proposal):
+            problems[core.id].append(follow_suit(leftover, core.id, token, found.likely))
     return problems
 
 
@@ -109,16 +114,18 @@ class _Trial:
         """Return the cases that give a value which their core lacks, where those values change any figure."""
         filling = [(case, case.readings.likely) for case in cases if case.readings.fills and case.readings.likely]
         filling = [(case, edit) for case, edit in filling if self.is_news(case, edit)]
-        values = Counter((id, field) for id, field, _ in {(case.core.id, *edit[1:]) for case, edit in filling})
+        # Of several values for one field, that of the core's own line holds, or else the worst.
+        filling.sort(key=lambda one: (one[0].leftover.is_on_line, _badness(one[1])))
+        filling = list({(case.core.id, edit.field): (case, edit) for case, edit in filling}.values())
         edits: dict[CoreId, list[Edit]] = defaultdict(list)
         for case, edit in filling:
             edits[case.core.id].append(edit)
         changed = [r for r in self.run(edits) if _figures(r) != _figures(self.results.get(r.key))] if edits else []
         used = {figure.quantity for figure in pedigree(one for result in changed for one in result.figures)}
         return [
-            (case, Finding(case.token, "", edit, edit if values[case.core.id, edit.field] == 1 else None, holds=False))
+            (case, Finding(case.token, "", edit, edit, holds=False))
             for case, edit in filling
-            if edit.field in used and any(result.core in (None, case.core.id) for result in changed)
+            if (edit.field in used or edit.field.choices) and any(result.core in (None, case.core.id) for result in changed)
         ]
 
     def is_news(self, case: _Case, edit: Edit) -> bool:
@@ -159,8 +166,8 @@ class _Trial:
             for case, edits in family if worse else ():
                 own = (r for r in worse if r.core == case.core.id or r.core not in ids)
                 if result := next((r for r in own if r.verdict is Verdict.FAIL or _is_telling(case, edits)), None):
-                    found.append((case, _finding(case, _effect(edits, result), edits)))
-        return sorted(found, key=lambda one: one[1].proposal is not None)
+                    found.append((case, _finding(case, _effect(edits, result), edits, result.verdict is Verdict.FAIL)))
+        return found
 
     def together(self, cases: list[_Case]) -> list[tuple[_Case, Finding]]:
         """Figures that are each harmless may not be so in sum."""
@@ -181,12 +188,16 @@ def _at_their_worst(trials: list[tuple[_Case, tuple[Edit, ...]]]) -> Edits:
 
     def order(edit: Edit) -> tuple[bool, float]:
         is_in_place = edit.way is Way.IN_PLACE
-        return not is_in_place, edit.value * (1 if edit.field.worse is Worse.MORE else -1) if is_in_place else 0
+        return not is_in_place, _badness(edit) * is_in_place
 
     edits: dict[CoreId, list[Edit]] = defaultdict(list)
     for case, own in trials:
         edits[case.core.id] += own
     return {id: sorted(own, key=order) for id, own in edits.items()}
+
+
+def _badness(edit: Edit) -> float:
+    return edit.value * (1 if edit.field.worse is Worse.MORE else -1) if isinstance(edit.value, float) else 0
 
 
 def _figures(result: Result | None) -> object:
@@ -206,9 +217,10 @@ def _effect(edits: tuple[Edit, ...], result: Result) -> str:
     return f"would, {how} {field.heading}, {outcome} the check “{result.title}”"
 
 
-def _finding(case: _Case, effect: str, edits: tuple[Edit, ...] = ()) -> Finding:
-    """The likeliest reading is proposed only if the words leave no doubt of it."""
+def _finding(case: _Case, effect: str, edits: tuple[Edit, ...] = (), fails: bool = False) -> Finding:
+    """The likeliest reading is proposed if the words leave no doubt of it, or if it is what fails the core."""
     likely = case.readings.likely
-    is_safe = not case.readings.conflict and case.readings.is_sure
+    is_proposed = case.readings.is_sure or (fails and edits == (likely,))
     tried = edits[0] if len(edits) == 1 and edits[0].way is not Way.TIMES else None
-    return Finding(case.token, effect, likely or tried, likely if is_safe else None, holds=True)
+    proposal = likely if is_proposed and not case.readings.conflict else None
+    return Finding(case.token, effect, likely or tried, proposal, holds=True)

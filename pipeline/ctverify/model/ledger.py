@@ -59,7 +59,7 @@ class Leftover:
     # The field of the cell that it qualifies, as a comment or a footnote does.
     about: Field | None = None
     standing: Standing = Standing.RATED
-    # It stands on the lines of its cores, and is no note for the whole sheet.
+    # It stands on the lines of its cores or names them, and is no note for the whole sheet.
     is_on_line: bool = False
 
 

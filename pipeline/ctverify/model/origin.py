@@ -107,6 +107,8 @@ class Problem:
     of: str = ""
     # How many cells it stands for.
     cells: int = field(default=1, compare=False)
+    # It asks nothing itself. If another problem of its cause has a proposal, its own proposal joins that.
+    follows: bool = False
 
     def __str__(self) -> str:
         return f"{self.cell}: {self.message}"

@@ -60,8 +60,8 @@ def ask(problems: Iterable[Problem], held: Mapping[Problem, Iterable[CoreId]]) -
     by_cause: dict[str, list[Problem]] = defaultdict(list)
     for problem in problems:
         by_cause[cause_of(problem)].append(problem)
-    by_cause.pop("", None)
-    questions = _gathered([_question(cause, alike, held) for cause, alike in by_cause.items()])
+    asked = {cause: alike for cause, alike in by_cause.items() if cause and not all(one.follows for one in alike)}
+    questions = _gathered([_question(cause, alike, held) for cause, alike in asked.items()])
     # What holds up the whole project, such as an unread table, may answer the questions of many cores.
     return sorted(questions, key=lambda q: (not q.blocks, not q.waits, bool(q.cores), -len(q.cores), -q.cells, q.cell))
 
@@ -72,10 +72,12 @@ def to_be_given(heading: str, cores: Iterable[CoreId], function: str = "", repla
 
 
 def _question(cause: str, alike: list[Problem], held: Mapping[Problem, Iterable[CoreId]]) -> Question:
-    alike.sort(key=lambda problem: problem.severity)
+    following = [problem for problem in alike if problem.follows]
+    alike = sorted((problem for problem in alike if not problem.follows), key=lambda problem: problem.severity)
     first, others = alike[0], len({problem.cell for problem in alike}) - 1
     cores = tuple(dict.fromkeys(core for problem in alike for core in held.get(problem, ())))
-    answers = _for_all(alike)
+    has_proposal = any(answer.proposed for problem in alike for answer in problem.answers)
+    answers = _for_all([*alike, *following] if has_proposal else alike)
     # A first answer is taken unread, so it is either our own reading or settles nothing.
     if not (answers and (answers[0].proposed or f'"{TO_COME}"' in answers[0].toml)):
         said = ";".join(dict.fromkeys(problem.word for problem in alike if problem.word not in ("", TO_COME)))
@@ -132,11 +134,12 @@ def _as_one(parts: list[Question]) -> Question:
 
 def _for_all(alike: list[Problem]) -> tuple[Answer, ...]:
     """Each answer settles every cell of the cause, and not only the first."""
-    lines: dict[tuple[str, bool], dict[str, None]] = defaultdict(dict)
-    for problem in alike:
-        for text, toml, proposed in problem.answers:
-            lines[text, proposed][toml] = None
-    answers = (Answer(text, joined(parts), proposed) for (text, proposed), parts in lines.items())
+    lines: dict[tuple[bool, str], dict[str, None]] = defaultdict(dict)
+    said: dict[str, None] = {}
+    for text, toml, proposed in (answer for problem in alike for answer in problem.answers):
+        lines[proposed, "" if proposed else text][toml] = None
+        said |= {text: None} if proposed else {}
+    answers = (Answer(text or " ".join(said), joined(parts), proposed) for (proposed, text), parts in lines.items())
     return tuple(sorted(answers, key=lambda answer: not answer.proposed))
 
 

@@ -183,11 +183,15 @@ class _Clerk:
         if not own:
             self.released[cell] = reason
             return
-        is_on_line, shown = windings is not None, clean_text(text.shown)
-        leftover = Leftover(cell, shown, tuple(own), text.heading, about, is_on_line=is_on_line)
-        windings = self.scopes.of_sheet(cell, shown) if windings is None else windings
-        windings = tuple(dict.fromkeys((*windings, *self.scopes.named_in(shown)))) if not is_on_line else windings
-        self.hold(leftover, _spoken_of(windings, text, is_on_line))
+        shown = clean_text(text.shown)
+        by_scope: dict[Windings, list[Token]] = defaultdict(list)
+        for token in own:
+            by_scope[self.scopes.aimed_at(shown, token.text) if windings is None else windings].append(token)
+        for scope, part in by_scope.items():
+            is_on_line = bool(scope) or windings is not None
+            wide = () if is_on_line else dict.fromkeys((*self.scopes.of_sheet(cell, shown), *self.scopes.named_in(shown)))
+            leftover = Leftover(cell, shown, tuple(part), text.heading, about, is_on_line=is_on_line)
+            self.hold(leftover, _spoken_of(scope or tuple(wide), text, is_on_line))
 
     def is_a_level(self, token: Token, about: Field | None) -> bool:
         """A voltage that the project has anywhere names a switchboard or a bay, unless it is said of a value."""

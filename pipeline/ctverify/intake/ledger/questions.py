@@ -35,10 +35,20 @@ def ask_of_leftover(leftover: Leftover, core: CoreId, findings: list[Finding]) -
     else:
         lacking = " and ".join(dict.fromkeys(one.reading.field.heading for one in findings if one.reading))
         message = f"'{text}' was not used, but seems to give {lacking}, which is not stated elsewhere. Does it?"
-    cause = f"{LEFTOVER} {leftover.cell[:2]} {leftover.heading or leftover.text.casefold()}"
+    answers = _answers(leftover, core, findings)
+    return Problem("error" if held else "warning", leftover.cell, message, _cause(leftover), answers)
+
+
+def follow_suit(leftover: Leftover, core: CoreId, token: Token, edit: Edit) -> Problem:
+    """Return this core's share of a proposal that another core may call for, so that one text has one meaning."""
+    answers = _answers(leftover, core, [Finding(token, "", edit, edit, holds=False)])[:1]
+    return Problem("warning", leftover.cell, f"{core}: {token.text}", _cause(leftover), answers, follows=True)
+
+
+def _cause(leftover: Leftover) -> str:
     if leftover.standing is not Standing.RATED:
-        cause = f"{LEFTOVER} {leftover.standing} {leftover.about and leftover.about.name}"
-    return Problem("error" if held else "warning", leftover.cell, message, cause, _answers(leftover, core, findings))
+        return f"{LEFTOVER} {leftover.standing} {leftover.about and leftover.about.name}"
+    return f"{LEFTOVER} {leftover.cell[:2]} {leftover.heading or leftover.text.casefold()}"
 
 
 def _answers(leftover: Leftover, core: CoreId, findings: list[Finding]) -> tuple[Answer, ...]:
@@ -60,7 +70,7 @@ def _answers(leftover: Leftover, core: CoreId, findings: list[Finding]) -> tuple
         (one.token, one.reading) for one in findings if one.reading and isinstance(one.reading.value, float | str)
     ]
     answers = []
-    if len(proposals) == len(findings) and leftover.standing is not Standing.REQUIRED:
+    if proposals and leftover.standing is not Standing.REQUIRED:
         answers.append(reading(proposals, proposed=True))
     elif readings:
         answers.append(

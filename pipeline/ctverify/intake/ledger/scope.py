@@ -2,16 +2,23 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator
 
 from ctverify.intake.headings.meaning import subject_named
+from ctverify.model import fields as f
 from ctverify.model.origin import Cell
-from ctverify.model.project import Core, Line, Project
+from ctverify.model.project import Core, Line, Project, value_of
 from ctverify.model.table import Kind, Role, Subject, Table
 
 Windings = tuple[Core, ...]
 _Sheet = tuple[str, str]
 # A row of these tables that no core draws on concerns no core.
 _JOINED = (Kind.BUSES, Kind.EQUIPMENT, Kind.RELAYS, Kind.ZONES)
+_LONGEST_NAME = 4
+_CLAUSE_END = re.compile(r"[;\n]|[,.] | (?:and|und|y|et|e|ve) ")
+# A name is what a clause speaks of if it opens it or follows one of these, as in "250 m for T1".
+_OPENING = re.compile(r"(?:^[\W\d]*(?:notes?[\W\d]*)?|\b(?:for|of|to|at|on|in|für|bei|para|del?|pour|du) )(?:(?:the|ct|vt) )?$")
+_WIDENING = re.compile(r"\b(?:all\w*|every|each|other\w*|except\w*|same|also|like\w*|similar\w*|too|not|typical|tod[oa]s|tous)\b")
 _WORD = re.compile(r"[^\W_](?:[\w-]*[^\W_])?")
 
 
@@ -26,7 +33,10 @@ class Scopes:
                 self.on_line[line].append(core)
             for line in core.lines:
                 on_sheet[line.table.file, line.table.sheet][core] = None
-            self.by_name[core.id.ct.casefold()].append(core)
+            names = (core.id.ct, value_of(core.facts, f.BAY) or "", value_of(core.facts, f.EQUIPMENT) or "")
+            tags = (tag for name in names for tag in re.findall(r"\b[^\W\d_]+[0-9]+\b", name))
+            for name in dict.fromkeys(" ".join(_WORD.findall(name.casefold())) for name in (*names, *tags)):
+                self.by_name[name].append(core)
         self.on_sheet = {sheet: tuple(cores) for sheet, cores in on_sheet.items()}
         self.tables: dict[_Sheet, list[tuple[Table, dict[int, list[int]]]]] = defaultdict(list)
         for table in (table for table in project.tables if table.kind is not Kind.PARAMETERS):
@@ -52,10 +62,29 @@ class Scopes:
         own, subject = self.on_sheet.get(cell[:2], self.all), subject_named(text)
         return own if subject is None or any(subject_of(core) is subject for core in own) else self.all
 
+    def _names_in(self, text: str) -> Iterator[tuple[int, list[Core]]]:
+        """Yield where each name of a CT, a bay or some equipment starts. One letter or figure is no name."""
+        words = list(_WORD.finditer(text))
+        for first, word in enumerate(words):
+            for last in range(first + 1, min(first + _LONGEST_NAME, len(words)) + 1):
+                name = " ".join(one[0] for one in words[first:last])
+                if len(name) > 1 and not name.isdigit() and name in self.by_name:
+                    yield word.start(), self.by_name[name]
+
     def named_in(self, text: str) -> Windings:
-        """A name of one letter or one figure is too easily something else."""
-        words = (word for word in _WORD.findall(text.casefold()) if len(word) > 1 and not word.isdigit())
-        return tuple(core for word in dict.fromkeys(words) for core in self.by_name.get(word, ()))
+        return tuple(dict.fromkeys(core for _, own in self._names_in(text.casefold()) for core in own))
+
+    def aimed_at(self, text: str, figure: str) -> Windings:
+        """Return the windings of which alone a note states this figure, as "6400 A for T1" does, or none."""
+        text = text.casefold()
+        clauses = [clause for clause in _CLAUSE_END.split(text) if self.named_in(clause)]
+        own = [clause for clause in clauses if figure.casefold() in clause]
+        # Only where each name has a figure of its own are they told apart.
+        is_apart = all(re.search(r"[0-9] ?[^\W\d]+ ", f"{clause} ") for clause in clauses)
+        is_aimed = any(_OPENING.search(one[:start]) for one in own for start, _ in self._names_in(one))
+        if not is_aimed or text.count(figure.casefold()) > len(own) or _WIDENING.search(text):
+            return ()
+        return self.named_in(" ; ".join(own) if is_apart else text)
 
 
 def subject_of(core: Core) -> Subject:

@@ -79,6 +79,11 @@ class Readings(NamedTuple):
     # `likely` gives a value that the core lacks.
     fills: bool = False
 
+    @property
+    def is_safe(self) -> bool:
+        """Whether `likely` can only make the core's case worse, so that it may be proposed with no doubt of a pass."""
+        return (self.likely,) in self.trials
+
 
 def adds(token: Token) -> bool:
     return token.before.endswith("+") or bool(_ADDS.search(token.words))
@@ -298,7 +303,8 @@ def _likely(
     # A rating that is wrongly taken would pass a core, so all the words must name it.
     is_named = field is exact or (field in named and field.worse is Worse.MORE) or field in (f.LEAD_SIZE, f.FREQUENCY)
     fills = is_named and not is_stated(core, field) and (token.unit not in ("", "name") or field is exact)
-    return Edit(Way.IN_PLACE, field, values[field]), field is exact, fills
+    is_plain = is_named or (_USUAL.get(token.unit) is field and field not in _LOADS)
+    return Edit(Way.IN_PLACE, field, values[field]) if is_plain else None, field is exact, fills
 
 
 def _times(fields: tuple[Field, ...], factor: float, core: Core) -> tuple[tuple[Edit, ...], ...]:
@@ -345,15 +351,10 @@ def _of_rating(stated: dict[Field, Any], leftover: Leftover, core: Core) -> Read
     if accuracy and own_class and own_class.family is accuracy.family:
         stated = {field: value_of(core.facts, field) for field in RIVALS[f.CLASS] if field in core.facts} | stated
     in_order = sorted(stated.items(), key=lambda item: item[0] is not f.CLASS)
-    return Readings(
-        (
-            tuple(
-                Edit(Way.IN_PLACE, field, value)
-                for field, value in in_order
-                if not isinstance(value, tuple) or field is f.CLASS
-            ),
-        )
-    )
+    edits = tuple(Edit(Way.IN_PLACE, x, value) for x, value in in_order if not isinstance(value, tuple) or x is f.CLASS)
+    is_choice = len(edits) == 1 and bool(edits[0].field.choices)
+    fills = is_choice and not is_stated(core, edits[0].field)
+    return Readings((edits,), likely=edits[0] if is_choice else None, fills=fills)
 
 
 def _of_condition(token: Token, core: Core) -> Readings:
