@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from ctverify.calculate.group import Checker, Outcome
+from ctverify.checks.core import ALF_EFFECTIVE
 from ctverify.intake.ledger.edits import Edit, Way, edited, is_stated, values_in_use
 from ctverify.intake.ledger.questions import Finding, ask_of_leftover, follow_suit
 from ctverify.intake.ledger.trials import Readings, adds, is_worse, readings
@@ -61,8 +62,8 @@ def try_leftovers(project: Project, checker: Checker, outcome: Outcome) -> dict[
     for (id, leftover), own in findings.items():
         problems[id].append(ask_of_leftover(leftover, id, list(own.values())))
     for core, leftover, token, found in cases:
-        own = findings.get((core.id, leftover), {}).get(token)
-        if found.likely and found.is_safe and leftover.standing is not Standing.REQUIRED and not (own and own.proposal):
+        told = findings.get((core.id, leftover), {}).get(token)
+        if found.likely and found.is_safe and leftover.standing is not Standing.REQUIRED and not (told and told.proposal):
             problems[core.id].append(follow_suit(leftover, core.id, token, found.likely))
     return problems
 
@@ -125,7 +126,8 @@ class _Trial:
         return [
             (case, Finding(case.token, "", edit, edit, holds=False))
             for case, edit in filling
-            if (edit.field in used or edit.field.choices) and any(result.core in (None, case.core.id) for result in changed)
+            if (edit.field in used or edit.field.choices)
+            and any(result.core in (None, case.core.id) for result in changed)
         ]
 
     def is_news(self, case: _Case, edit: Edit) -> bool:
@@ -141,6 +143,11 @@ class _Trial:
             sized = (r for r in self.own[case.core.id] if r.verdict and r.verdict.acceptable and r.name not in _UNSIZED)
             if short := next((r for r in sized if r.margin is not None and 1 + r.margin < case.readings.margin), None):
                 found.append((case, _finding(case, f"would, as a margin, fail the check “{short.title}”")))
+        for case in (case for case in cases if case.readings.factor):
+            figures = pedigree(figure for result in self.own[case.core.id] for figure in result.figures)
+            factors = [one.value for one in figures if one.quantity is ALF_EFFECTIVE and one.value is not None]
+            if (least := min(factors or values_in_use(case.core, f.ALF), default=math.inf)) < case.readings.factor:
+                found.append((case, _finding(case, f"sets a limit that the factor, at {least:.4g}, does not meet")))
         trials = [(case, edits) for case in cases for edits in case.readings.trials]
         # Most leftovers are harmless even all at once, and then one run releases them all.
         steady = [

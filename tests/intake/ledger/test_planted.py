@@ -5,6 +5,7 @@ import random
 import pytest
 
 from books import AMPLE, TIGHT, add_settings, book, confirmed, judged
+from ctverify.model.fields import LEAD_LENGTH
 from schedules import as_grid
 
 # Each is too much for TIGHT, whether it replaces the core's own value or adds to it.
@@ -152,3 +153,40 @@ def test_the_report_lists_what_was_dismissed(tmp_path, cli):
     assert cli("report", tmp_path / "p", "--formats", "html", "--strict", "--out", tmp_path / "out")[0] == 0
     page = (tmp_path / "out" / "report.html").read_text("utf-8")
     assert "<td>zorp &lt;b&gt;120 m&lt;/b&gt;</td><td>It is the fence.</td>" in page
+
+
+@pytest.mark.parametrize(
+    ("heading", "value", "verdict"),
+    [
+        ("Required ALF", 62, "incomplete"),
+        ("Required ALF", 61, "pass"),
+        ("Specified class", "5P30", "incomplete"),
+        ("Specified class", "10P10", "pass"),
+        ("Remarks", "shall be class PX", "incomplete"),
+        ("Design margin (%)", 7, "incomplete"),
+        ("Design margin (%)", 6, "pass"),
+        ("Accessories", "Ammeter", "incomplete"),
+    ],
+)
+def test_a_demand_holds_only_a_core_that_misses_it(tmp_path, heading, value, verdict):
+    assert (
+        judged(book(tmp_path / "s.xlsx", {"CTs": as_grid([{"CT": "T1", **TIGHT, heading: value}])})).verdict == verdict
+    )
+
+
+@pytest.mark.parametrize(
+    ("note", "before", "after"),
+    [
+        ("3. T2 reuses the old 1.5 mm² cable.", ["pass", "incomplete"], ["pass", "fail"]),
+        ("The run is 90 m for T1 and 130 m for T2.", ["pass", "incomplete"], ["pass", "fail"]),
+        ("All leads but those of T1 are 130 m.", ["incomplete", "incomplete"], ["fail", "fail"]),
+    ],
+)
+def test_a_note_concerns_the_cores_that_it_speaks_of(tmp_path, note, before, after):
+    book(tmp_path / "s.xlsx", {"CTs": [*as_grid([{"CT": name} | TIGHT for name in ("T1", "T2")]), [], [note]]})
+    assert [[checked.verdict for checked in run(tmp_path).cores] for run in (judged, confirmed)] == [before, after]
+
+
+def test_a_proposed_reading_holds_for_the_cores_that_it_does_not_sink_too(tmp_path):
+    planted(tmp_path, as_table, "note", "A further 120 m runs to the annexe.", random.Random(0))
+    assert [checked.core.facts[LEAD_LENGTH].value for checked in confirmed(tmp_path).cores] == [220, 130]

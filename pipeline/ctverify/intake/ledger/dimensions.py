@@ -21,7 +21,7 @@ _RECORDS = re.compile(
     r"|document|order|po|job|project|contract|lot|asset|sap|kks|phone|tel|fax|zip|postcode|address|port|firmware|slot"
     r"|rack|terminals?|ferrule|bay|panel|cubicle|feeder|room|floor|location|station|substation|status|priority|standard"
     r"|spec|clause|warranty|delivery|tms|dial|multiplier|delay|bil|creepage|dia|diameter|bore|height|width|depth|window"
-    r"|altitude|elevation|dimensions?|cores|phases|poles|pf|latitude|longitude|humidity|model|make|type|series"
+    r"|altitude|elevation|dimensions?|cores|phases|poles|pf|latitude|longitude|humidity|model|make|type|series|unit"
 )
 _OF_A_LEAD = re.compile(r"\b(?:conductor|wire) dia|\b(?:cable|leads?|wir\w+|route|distance|length) (?:to|from)\b")
 _POWER_CABLE = re.compile(r"^(?:power|primary|feeder|motor|[hm][vt]) cable(?: (?:size|length|type))?(?: \(\w+\))?$")

@@ -5,6 +5,7 @@ from dataclasses import replace
 from enum import StrEnum
 from typing import Any, NamedTuple
 
+from ctverify.intake.settle.settings import SETTINGS, owner_of_setting
 from ctverify.model import fields as f
 from ctverify.model.fields import Field, Group
 from ctverify.model.origin import Origin
@@ -61,7 +62,10 @@ def edited(core: Core, edits: list[Edit], origin: Origin) -> Core:
 def make(core: Core, edit: Edit, origin: Origin) -> None:
     """Change the core itself. A setting or a device's burden changes only for the functions that have one."""
     layers, forms = every_facts(core), RIVALS.get(edit.field, (edit.field,))
-    if edit.field.group in _OF_A_FUNCTION:
+    if edit.field in SETTINGS and (uses := [use for use in core.functions if use.code in f.PROTECTIONS]):
+        owner = owner_of_setting(core, edit.field, edit.value, uses)
+        layers = [use.facts for use in uses if use.code == owner]
+    elif edit.field.group in _OF_A_FUNCTION:
         layers = [facts for facts in layers if not facts.keys().isdisjoint(forms)] or layers
     made: dict[tuple[Field, Any], Fact] = {}
     for facts in layers:

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 from ctverify.intake.headings.meaning import counts_things, subject_named
 from ctverify.intake.ledger.dimensions import is_foreign
@@ -18,6 +19,7 @@ from ctverify.intake.shapes.layout import SheetLayout
 from ctverify.model import fields as f
 from ctverify.model.fields import Field
 from ctverify.model.ledger import Dismissed, Ledger, Leftover, Token, TokenKind
+from ctverify.model.notation import AccuracyClass
 from ctverify.model.origin import Cell
 from ctverify.model.project import Core, CoreId, Project, value_of
 from ctverify.model.relay import name_key
@@ -189,7 +191,9 @@ class _Clerk:
             by_scope[self.scopes.aimed_at(shown, token.text) if windings is None else windings].append(token)
         for scope, part in by_scope.items():
             is_on_line = bool(scope) or windings is not None
-            wide = () if is_on_line else dict.fromkeys((*self.scopes.of_sheet(cell, shown), *self.scopes.named_in(shown)))
+            wide = (
+                () if is_on_line else dict.fromkeys((*self.scopes.of_sheet(cell, shown), *self.scopes.named_in(shown)))
+            )
             leftover = Leftover(cell, shown, tuple(part), text.heading, about, is_on_line=is_on_line)
             self.hold(leftover, _spoken_of(scope or tuple(wide), text, is_on_line))
 
@@ -207,7 +211,15 @@ class _Clerk:
 
     def enter_unrated(self, core: Core) -> None:
         """A required, measured or proposed value is tried like any leftover, but its field is known."""
-        for field, standing, fact in core.unrated:
+        of_classes = (one for one in core.unrated if one.field in (f.CLASS, f.VT_CLASS))
+        classes = {(fact.origin, standing) for _, standing, fact in of_classes if isinstance(fact.origin, Cell)}
+        for origin, standing in sorted(classes):
+            stated = {field: fact.value for field, _, fact in core.unrated if fact.origin == origin and fact.value}
+            name = _class_text(stated)
+            own = (Token(TokenKind.RATING, name, tuple(stated.items())),)
+            leftover = Leftover(origin, f"{standing.capitalize()} Class: {name}", own, "", f.CLASS, standing, True)
+            self.hold(leftover, [core] * bool(stated))
+        for field, standing, fact in (one for one in core.unrated if (one.fact.origin, one.standing) not in classes):
             numbers = [
                 one for one in (fact.value if isinstance(fact.value, tuple) else [fact.value]) if isinstance(one, float)
             ]
@@ -217,6 +229,12 @@ class _Clerk:
                 name = field.heading.rpartition(" (")[0] or field.heading
                 text = f"{standing.capitalize()} {name}: {figure}"
                 self.hold(Leftover(fact.origin, text, own, "", field, standing, is_on_line=True), [core])
+
+
+def _class_text(stated: dict[Field, Any]) -> str:
+    accuracy = stated.get(f.CLASS) or stated.get(f.VT_CLASS)
+    factor = stated.get(f.ALF) or stated.get(f.FS) or stated.get(f.C_VOLTAGE)
+    return accuracy.with_factor(factor) if isinstance(accuracy, AccuracyClass) and factor else str(accuracy)
 
 
 def _is_value(token: Token) -> bool:

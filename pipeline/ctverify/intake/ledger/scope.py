@@ -17,8 +17,12 @@ _JOINED = (Kind.BUSES, Kind.EQUIPMENT, Kind.RELAYS, Kind.ZONES)
 _LONGEST_NAME = 4
 _CLAUSE_END = re.compile(r"[;\n]|[,.] | (?:and|und|y|et|e|ve) ")
 # A name is what a clause speaks of if it opens it or follows one of these, as in "250 m for T1".
-_OPENING = re.compile(r"(?:^[\W\d]*(?:notes?[\W\d]*)?|\b(?:for|of|to|at|on|in|für|bei|para|del?|pour|du) )(?:(?:the|ct|vt) )?$")
-_WIDENING = re.compile(r"\b(?:all\w*|every|each|other\w*|except\w*|same|also|like\w*|similar\w*|too|not|typical|tod[oa]s|tous)\b")
+_OPENING = re.compile(
+    r"(?:^[\W\d]*(?:notes?[\W\d]*)?|\b(?:for|of|to|at|on|in|für|bei|para|del?|pour|du) )(?:(?:the|ct|vt) )?$"
+)
+_WIDENING = re.compile(
+    r"\b(?:all\w*|every|each|other\w*|except\w*|same|also|like\w*|similar\w*|too|not|typical|tod[oa]s|tous)\b"
+)
 _WORD = re.compile(r"[^\W_](?:[\w-]*[^\W_])?")
 
 

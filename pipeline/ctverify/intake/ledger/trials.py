@@ -78,6 +78,8 @@ class Readings(NamedTuple):
     is_sure: bool = False
     # `likely` gives a value that the core lacks.
     fills: bool = False
+    # The accuracy limit factor that it asks for at the real burden, which only the checks can tell.
+    factor: float = 0
 
     @property
     def is_safe(self) -> bool:
@@ -95,7 +97,8 @@ def readings(token: Token, leftover: Leftover, core: Core, catalogue: Catalogue)
     if token.kind is TokenKind.COUNT:
         return _of_count(token, leftover, core)
     if token.kind is TokenKind.RATING:
-        return _of_rating(dict(token.value), leftover, core)
+        is_demand = leftover.standing is Standing.REQUIRED or bool(_REQUIRES.search(token.words))
+        return _of_rating(dict(token.value), leftover, core, is_demand)
     if token.kind is TokenKind.CONDITION:
         return _of_condition(token, core)
     if token.kind is TokenKind.DEVICE:
@@ -169,11 +172,12 @@ def _of_quantity(token: Token, leftover: Leftover, core: Core) -> Readings:
         ):
             return Readings(conflict=conflict)
         if is_demand and (named[0] if named else f.CT).worse is Worse.LESS and named[0] is not f.DROP_LIMIT:
-            return Readings()
+            return Readings(factor=values[f.ALF] if named[0] is f.ALF else 0)
     if _agrees(token, core, values, exact, named):
         return Readings()
     # A bare number under an unknown heading may be anything. In a sentence, it is a pure number unless words say more.
-    is_pure = not unit and len(f"{token.before} {token.after}".split()) > 2 and not adds(token)
+    is_in_words = len(f"{token.before} {token.after}".split()) > 2 or _MARGIN.search(token.words)
+    is_pure = not unit and is_in_words and not adds(token)
     others = (field for field in values if not (is_pure and field.unit))
     tried = [*named, *(x for x in others if x not in named and _is_of_its_scale(x, values[x], unit, core, named))]
     if exact in values:
@@ -303,8 +307,7 @@ def _likely(
     # A rating that is wrongly taken would pass a core, so all the words must name it.
     is_named = field is exact or (field in named and field.worse is Worse.MORE) or field in (f.LEAD_SIZE, f.FREQUENCY)
     fills = is_named and not is_stated(core, field) and (token.unit not in ("", "name") or field is exact)
-    is_plain = is_named or (_USUAL.get(token.unit) is field and field not in _LOADS)
-    return Edit(Way.IN_PLACE, field, values[field]) if is_plain else None, field is exact, fills
+    return Edit(Way.IN_PLACE, field, values[field]) if is_named else None, field is exact, fills
 
 
 def _times(fields: tuple[Field, ...], factor: float, core: Core) -> tuple[tuple[Edit, ...], ...]:
@@ -321,12 +324,13 @@ def _of_count(token: Token, leftover: Leftover, core: Core) -> Readings:
             ((Edit(Way.IN_PLACE, f.IN_PARALLEL, token.value),),) if is_more and "parallel" in token.words else ()
         )
     trials = _times(_LOADS, token.value, core)
-    if not re.search(rf"\b(?:{INSTRUMENT})\b", token.words) and leftover.about not in _LOADS:
+    may_be_runs = not leftover.heading or "lead" in concepts_in(leftover.heading)
+    if not re.search(rf"\b(?:{INSTRUMENT})\b", token.words) and leftover.about not in _LOADS and may_be_runs:
         trials += _times(_RUNS, token.value, core)
     return Readings(trials, margin=token.value if token.value % 1 else 0)
 
 
-def _of_rating(stated: dict[Field, Any], leftover: Leftover, core: Core) -> Readings:
+def _of_rating(stated: dict[Field, Any], leftover: Leftover, core: Core, is_demand: bool) -> Readings:
     stated = {
         field: value for field, value in stated.items() if (field in f.OF_A_VT) is core.is_vt or field is f.EARTHING
     }
@@ -348,6 +352,8 @@ def _of_rating(stated: dict[Field, Any], leftover: Leftover, core: Core) -> Read
         return Readings()
     if all(any(value_of(facts, field) == value for facts in every_facts(core)) for field, value in stated.items()):
         return Readings()
+    if is_demand and (missed := next((x for x in stated if _falls_short(x, stated[x], core)), None)):
+        return Readings(conflict=f"sets a limit that {missed.heading} does not meet")
     if accuracy and own_class and own_class.family is accuracy.family:
         stated = {field: value_of(core.facts, field) for field in RIVALS[f.CLASS] if field in core.facts} | stated
     in_order = sorted(stated.items(), key=lambda item: item[0] is not f.CLASS)
@@ -355,6 +361,20 @@ def _of_rating(stated: dict[Field, Any], leftover: Leftover, core: Core) -> Read
     is_choice = len(edits) == 1 and bool(edits[0].field.choices)
     fills = is_choice and not is_stated(core, edits[0].field)
     return Readings((edits,), likely=edits[0] if is_choice else None, fills=fills)
+
+
+def _falls_short(field: Field, wanted: Any, core: Core) -> bool:
+    """Return whether a part of the core's class is poorer than the one that is asked for."""
+    own = value_of(core.facts, field)
+    if own is None or own == wanted or field not in (f.VT_CLASS, *RIVALS[f.CLASS]):
+        return False
+    if field is f.CLASS:
+        is_special = wanted.name.endswith("S") and not own.name.endswith("S")
+        return own.family is not wanted.family or (own.error_pct or 0) > (wanted.error_pct or 0) or is_special
+    if field is f.VT_CLASS:
+        limits = ((own.metering_pct, wanted.metering_pct), (own.protection_pct, wanted.protection_pct))
+        return any(limit and (has or math.inf) > limit for has, limit in limits)
+    return bool(own > wanted if field is f.FS else own < wanted)
 
 
 def _of_condition(token: Token, core: Core) -> Readings:

@@ -16,7 +16,7 @@ from ctverify.model.project import Core, Fact, Facts, Function, value_of
 
 # No relay's secondary setting is this many times its rated current.
 _MOST_SECONDARY_MULTIPLE = 50
-_SETTINGS = (f.SETTING, f.SETTING_SECONDARY, f.SETTING_MULTIPLE)
+SETTINGS = (f.SETTING, f.SETTING_SECONDARY, f.SETTING_MULTIPLE)
 # A typical setting of each element in multiples of the CT's rating, by which one setting finds its owner.
 _TYPICAL_MULTIPLE = {"50": 8.0, "67DT": 8.0, "51": 1.0, "67": 1.0, "50BF": 0.6, "50N": 0.5, "51N": 0.15, "67N": 0.15}
 _TYPICAL_DIFFERENTIAL = 0.25
@@ -61,7 +61,7 @@ def plain_settings(cores: list[Core]) -> Iterator[Amendment]:
         facts = function.facts
         if value_of(facts, f.METHOD) == "full fault" and not function.is_for_full_fault:
             facts = without(facts, (f.METHOD,))
-        if f.OPERATING in facts and facts.keys().isdisjoint(_SETTINGS):
+        if f.OPERATING in facts and facts.keys().isdisjoint(SETTINGS):
             # Only with a high-impedance relay do the CTs' exciting currents set it apart from the setting.
             is_apart = function.zone and replace(function, facts=facts).principle == "high impedance"
             facts = facts if is_apart else without(facts, (f.OPERATING,)) | {f.SETTING: facts[f.OPERATING]}
@@ -74,14 +74,14 @@ def shared_settings(cores: list[Core]) -> Iterator[Amendment]:
     for core in (core for core in cores if len(core.functions) > 1):
         sharing: dict[tuple[Field, Fact], list[Function]] = defaultdict(list)
         for function in (function for function in core.functions if function.code in f.PROTECTIONS):
-            for field in _SETTINGS:
+            for field in SETTINGS:
                 if (fact := function.facts.get(field)) and fact.value is not None and cell_of(fact).sheet != "defaults":
                     sharing[field, fact].append(function)
         changed: dict[Function, Facts] = {}
         for (field, fact), functions in sharing.items():
             first, owner = functions[0], functions[0].code
             if len({function.code for function in functions}) > 1:
-                owner = _owner(core, field, fact.value, functions)
+                owner = owner_of_setting(core, field, fact.value, functions)
                 yield core, f"One setting stands beside several functions, and is taken to be that of {owner}."
             for function in functions:
                 facts = changed.get(function, function.facts)
@@ -93,7 +93,8 @@ def shared_settings(cores: list[Core]) -> Iterator[Amendment]:
         yield from changed.items()
 
 
-def _owner(core: Core, field: Field, setting: float, functions: list[Function]) -> str | None:
+def owner_of_setting(core: Core, field: Field, setting: float, functions: list[Function]) -> str | None:
+    """Return the code of the function whose typical setting is nearest."""
     rated = value_of(core.facts, f.PRIMARY)
     primary = primary_in_use(core.facts) if not isinstance(rated, tuple) or f.TAP in core.facts else max(rated)
     scale = {f.SETTING: primary, f.SETTING_SECONDARY: value_of(core.facts, f.SECONDARY)}.get(field) or 1
