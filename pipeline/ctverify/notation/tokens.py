@@ -153,7 +153,7 @@ def tokens(text: str) -> tuple[Token, ...]:
     """Return the quantities, counts, ratings, conditions, devices and duties of a text, in that text's order."""
     text = _SPELT_NUMBER.sub(_in_figures, _plain(text))
     rest, found = text, list[tuple[int, int, list[Token]]]()
-    for scan in _SCANNERS if re.search("[0-9]|twice|double|halved", text, re.IGNORECASE) else ():
+    for scan in _SCANNERS if re.search("[0-9]|twice|double|halved|p[sx]|tp[syz]|class", text, re.IGNORECASE) else ():
         spans = list(scan(rest))
         found += spans
         letters = list(rest)

@@ -178,7 +178,7 @@ def test_a_demand_holds_only_a_core_that_misses_it(tmp_path, heading, value, ver
     ("note", "before", "after"),
     [
         ("3. T2 reuses the old 1.5 mm² cable.", ["pass", "incomplete"], ["pass", "fail"]),
-        ("The run is 90 m for T1 and 130 m for T2.", ["pass", "incomplete"], ["pass", "fail"]),
+        ("Cable length is 90 m for T1 and 130 m for T2.", ["pass", "incomplete"], ["pass", "fail"]),
         ("All leads but those of T1 are 130 m.", ["incomplete", "incomplete"], ["fail", "fail"]),
     ],
 )

@@ -1,6 +1,7 @@
 """Which windings a place concerns: those of its line, else those of its sheet, else all."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -80,7 +81,7 @@ class Scopes:
 
     def aimed_at(self, text: str, figure: str) -> Windings:
         """Return the windings of which alone a note states this figure, as "6400 A for T1" does, or none."""
-        text = text.casefold()
+        text = unicodedata.normalize("NFKC", text).casefold()
         clauses = [clause for clause in _CLAUSE_END.split(text) if self.named_in(clause)]
         own = [clause for clause in clauses if figure.casefold() in clause]
         # Only where each name has a figure of its own are they told apart.

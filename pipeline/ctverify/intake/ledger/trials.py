@@ -35,7 +35,7 @@ _MARGIN = re.compile(r"\b(?:margin\w*|margen|spare|reserve|future|safety|allow\w
 _FILLER = re.compile(
     r"#|[:=~≈*().,]|\b(?:all|the|an?|is|are|be|to be|been|has|have|of|as|assumed|taken|considered|typical(?:ly)?"
     r"|approx\w*|about|estimated|now|built|installed|site|revised|updated|confirmed|per|notes?|remarks?|comments?"
-    r"|throughout|unless|stated|otherwise|noted|cu|copper|one[- ]way|used|based|on|calculations?)\b"
+    r"|throughout|unless|stated|otherwise|noted|cu|copper|one[- ]way|used|based|on|for|and|calculations?)\b"
 )
 # What a unit measures where no word says otherwise.
 _USUAL = {"m": f.LEAD_LENGTH, "ft": f.LEAD_LENGTH, "mm²": f.LEAD_SIZE, "AWG": f.LEAD_SIZE, "Hz": f.FREQUENCY}
@@ -352,8 +352,9 @@ def _of_rating(stated: dict[Field, Any], leftover: Leftover, core: Core, is_dema
         return Readings()
     if all(any(value_of(facts, field) == value for facts in every_facts(core)) for field, value in stated.items()):
         return Readings()
-    if is_demand and (missed := next((x for x in stated if _falls_short(x, stated[x], core)), None)):
-        return Readings(conflict=f"sets a limit that {missed.heading} does not meet")
+    if is_demand and f.PRIMARY not in stated and not stated.keys().isdisjoint((f.CLASS, f.VT_CLASS)):
+        missed = next((field for field in stated if _falls_short(field, stated[field], core)), None)
+        return Readings(conflict=f"sets a limit that {missed.heading} does not meet" if missed else "")
     if accuracy and own_class and own_class.family is accuracy.family:
         stated = {field: value_of(core.facts, field) for field in RIVALS[f.CLASS] if field in core.facts} | stated
     in_order = sorted(stated.items(), key=lambda item: item[0] is not f.CLASS)
