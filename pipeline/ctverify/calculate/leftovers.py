@@ -63,7 +63,12 @@ def try_leftovers(project: Project, checker: Checker, outcome: Outcome) -> dict[
         problems[id].append(ask_of_leftover(leftover, id, list(own.values())))
     for core, leftover, token, found in cases:
         told = findings.get((core.id, leftover), {}).get(token)
-        if found.likely and found.is_safe and leftover.standing is not Standing.REQUIRED and not (told and told.proposal):
+        if (
+            found.likely
+            and found.is_safe
+            and leftover.standing is not Standing.REQUIRED
+            and not (told and told.proposal)
+        ):
             problems[core.id].append(follow_suit(leftover, core.id, token, found.likely))
     return problems
 
@@ -174,7 +179,7 @@ class _Trial:
                 own = (r for r in worse if r.core == case.core.id or r.core not in ids)
                 if result := next((r for r in own if r.verdict is Verdict.FAIL or _is_telling(case, edits)), None):
                     found.append((case, _finding(case, _effect(edits, result), edits, result.verdict is Verdict.FAIL)))
-        return found
+        return _with_only_readings_proposed(found)
 
     def together(self, cases: list[_Case]) -> list[tuple[_Case, Finding]]:
         """Figures that are each harmless may not be so in sum."""
@@ -183,6 +188,17 @@ class _Trial:
         failing = [result for result in worse if result.verdict is Verdict.FAIL]
         effect = f"would, with other such figures, fail the check “{failing[0].title}”" if failing else ""
         return [(case, _finding(case, effect, edits)) for case, edits in adding if failing]
+
+
+def _with_only_readings_proposed(found: list[tuple[_Case, Finding]]) -> list[tuple[_Case, Finding]]:
+    """A figure on a core's own line, whose unit leaves one way to sink the core, most likely means that."""
+    ways = Counter((case.core.id, case.leftover, case.token) for case, _ in found)
+
+    def is_only(case: _Case, edit: Edit | None) -> bool:
+        is_own = case.leftover.is_on_line and case.token.unit not in ("", "name") and not case.readings.likely
+        return is_own and bool(edit and edit.way is Way.IN_PLACE) and ways[case.core.id, case.leftover, case.token] == 1
+
+    return [(case, one._replace(proposal=one.reading) if is_only(case, one.reading) else one) for case, one in found]
 
 
 def _is_summed(case: _Case, edits: tuple[Edit, ...]) -> bool:
@@ -227,7 +243,7 @@ def _effect(edits: tuple[Edit, ...], result: Result) -> str:
 def _finding(case: _Case, effect: str, edits: tuple[Edit, ...] = (), fails: bool = False) -> Finding:
     """The likeliest reading is proposed if the words leave no doubt of it, or if it is what fails the core."""
     likely = case.readings.likely
-    is_proposed = case.readings.is_sure or (fails and edits == (likely,))
+    is_proposed = case.readings.is_sure or (fails and case.readings.is_likely(edits))
     tried = edits[0] if len(edits) == 1 and edits[0].way is not Way.TIMES else None
     proposal = likely if is_proposed and not case.readings.conflict else None
     return Finding(case.token, effect, likely or tried, proposal, holds=True)

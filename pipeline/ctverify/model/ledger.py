@@ -61,6 +61,8 @@ class Leftover:
     standing: Standing = Standing.RATED
     # It stands on the lines of its cores or names them, and is no note for the whole sheet.
     is_on_line: bool = False
+    # It is a note that names them.
+    is_aimed: bool = False
 
 
 class Dismissed(NamedTuple):

@@ -53,12 +53,15 @@ _RATIO = re.compile(
     rf"(?i){_START}(?:[0-9]{{2,5}} ?a? ?[-/] ?)*[0-9]{{2,5}} ?a? ?[/:] ?[15](?:[-/][15])*(?: ?a(?:mps?)?)?"
     r"(?![\w/]|[.,][0-9]| ?(?:s|secs?|seconds?|kv|v)\b)"
 )
-_CLASS = re.compile(
-    rf"(?i){_START}(?:(?:5|10) ?pr?(?: ?[0-9]{{1,2}}(?! ?va))?|(?-i:PX|PS|TP[SXYZ])|c[1248]00"
+_CLASS_ALONE = (
+    rf"{_START}(?:(?:5|10) ?pr?(?: ?[0-9]{{1,2}}(?! ?va))?|(?-i:PX|PS|TP[SXYZ])|c[1248]00"
     r"|0[.,][25] ?(?-i:S)(?: ?fs ?[0-9]+)?"
     r"|(?:0[.,][125]|[13]) ?fs ?[0-9]+|(?:class|cl|klasse|clase|classe)\.? ?(?:0[.,][125]s?|[135](?:[.,]0)?|x))"
     r"(?![\w-]|[.,][0-9])"
 )
+# Beside a class, volt-amperes are the rated burden.
+_RATED_VA = r"[0-9]{1,3}(?:[.,][0-9])? ?va\b"
+_CLASS = re.compile(rf"(?i){_START}{_RATED_VA},? {_CLASS_ALONE}|{_CLASS_ALONE}(?:,? {_RATED_VA}(?! ?\w))?")
 _LISTED = rf"{_NUMBER}(?: ?(?:/ ?√ ?3|/ ?3\b))?"
 _FIGURES = re.compile(
     rf"(?i){_START}(?P<figures>{_LISTED}(?: ?(?:[-/+x×*]|to) ?{_LISTED}){{0,7}})"
@@ -74,7 +77,8 @@ _TIMES = re.compile(
     rf"(?i)(?:(?<![^\W\d])[x×]|\b(?:qty|quantity)\W{{0,3}}) ?({_NUMBER})(?![\w.,]*[\w])(?! ?(?:mm|sq|va\b|m\b))"
     r"|\b(twice|doubled?(?![- ]?(?:bus|circuit|break|pole|ratio|check))|halved)\b"
 )
-_PIECES = re.compile(r"(?i)(?:x|×|nos?|off|pcs|pieces|units?|times|each|stuck|uds?)\b")
+PIECES = "x|×|nos?|off|pcs|pieces|units?|times|each|stuck|uds?"
+_PIECES = re.compile(rf"(?i)(?:{PIECES})\b")
 _SPELT = dict(zip("two three four five six seven eight nine ten eleven twelve".split(), range(2, 13), strict=True))  # noqa: SIM905
 _SPELT |= {"fifteen": 15, "twenty": 20, "thirty": 30, "forty": 40, "fifty": 50, "sixty": 60, "seventy": 70}
 _SPELT |= {"eighty": 80, "ninety": 90, "one": 1, "hundred": 100}
@@ -84,8 +88,8 @@ _SPELT_NUMBER = re.compile(
 # Spellings that are units under a heading, but more often something else in a sentence.
 _NO_UNIT = re.compile(r"in|x|×|r|c|oc|sq|square|ap|mi|(?-i:a)\b.+")
 _OWN_UNITS = {"w": "VA", "watt": "VA", "watts": "VA", "°": "°C", "deg": "°C", "degrees": "°C"}
-_OTHER_UNIT = re.compile(
-    r"(?i)(?:kg|g|t|tonnes?|lbs?|cm|inch(?:es)?|bar|[km]?pa|psi|[km]w[hp]?|hp|[km]?var|rpm|db|lux|litres?|nm|kn|ah|vdc"
+OTHER_UNIT = re.compile(
+    r"(?i)(?:kg|g|t|tonnes?|lbs?|cm|inch(?:es)?|m?bar|[km]?pa|pc|pf|nf|psi|[km]w[hp]?|hp|[km]?var|rpm|db|lux|litres?|nm|kn|ah|vdc"
     r"|h|hrs?|hours?|mins|minutes?|days?|weeks?|months?|years?|yrs?|st|nd|rd|th)\b"
 )
 _LEAST = r"(?:>=?|≥|=>|\b(?:min(?:imum|imo|destens)?|at least|not? (?:be )?(?:less|lower) than|more than|above|over))"
@@ -216,7 +220,7 @@ def _ratings(pattern: re.Pattern[str], with_ratio: bool) -> Callable[[str], _Fou
     def scan(text: str) -> _Found:
         for found in pattern.finditer(text):
             with suppress(NotationError):
-                stated = several_cores(fold(found[0]), ".", with_ratio=with_ratio)
+                stated = several_cores(re.sub("(?<=[0-9]),(?=[0-9])", ".", fold(found[0])), ".", with_ratio=with_ratio)
                 yield *found.span(), [Token(TokenKind.RATING, found[0], tuple(stated.items()))]
 
     return scan
@@ -242,7 +246,7 @@ def _quantities(text: str) -> _Found:
         # CT-1A and Bay 2A are names.
         is_name = len(spelt) == 1 and not found["gap"] and len(found["figures"]) == 1 and spelt != "%"
         is_name = is_name and bool(re.search(rf"(?i)(?:\w-|\b(?:{_NUMBERED})\.? ?)$", text[max(start - 20, 0) : start]))
-        if is_name or (not unit and _OTHER_UNIT.match(found["unit"] or "")):
+        if is_name or (not unit and OTHER_UNIT.match(found["unit"] or "")):
             yield start, position, []
         elif unit and not text[position : position + 1].isdigit():
             numbers = _numbers_in(found["figures"], unit)

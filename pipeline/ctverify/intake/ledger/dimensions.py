@@ -41,6 +41,7 @@ _OTHER_THINGS = {
         "V": r"dc|aux\w*|supply|heaters?|battery|control|lighting|grade|insulation|megger|hilfs\w+",
         "kV": r"bil|impulse|lightning|insulation|withstand|power frequency|test|grade|arresters?|isolations\w+"
         r"|aislamiento|nbi",
+        "Ω mΩ kΩ": r"insulation|megger|ir|soil|earth(?:ing)? (?:pit|grid|mat|electrode)",
         "A kA": _SWITCHGEAR,
         "s ms": r"delay\w*|tms|dial|trip\w*|operat\w+|opening|grading|timer|verzogerung|tiempo|temporisation",
         "°C": r"ambient\w*|storage|rise|indoor|outdoor|umgebung\w*",

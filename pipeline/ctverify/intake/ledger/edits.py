@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from ctverify.intake.settle.settings import SETTINGS, owner_of_setting
 from ctverify.model import fields as f
 from ctverify.model.fields import Field, Group
+from ctverify.model.notation import AccuracyClass
 from ctverify.model.origin import Origin
 from ctverify.model.project import Core, Fact, Facts, value_of
 
@@ -30,6 +31,14 @@ class Edit(NamedTuple):
     way: Way
     field: Field
     value: Any
+
+
+def class_text(stated: dict[Field, Any]) -> str:
+    """Return a class as a nameplate has it, with its factor and its burden if they are given."""
+    accuracy = stated.get(f.CLASS) or stated.get(f.VT_CLASS)
+    factor = stated.get(f.ALF) or stated.get(f.FS) or stated.get(f.C_VOLTAGE)
+    name = accuracy.with_factor(factor) if isinstance(accuracy, AccuracyClass) and factor else str(accuracy)
+    return f"{name}, {stated[f.RATED_VA]:g} VA" if isinstance(stated.get(f.RATED_VA), float) else name
 
 
 def every_facts(core: Core) -> list[Facts]:

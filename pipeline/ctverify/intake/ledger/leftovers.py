@@ -5,11 +5,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 from ctverify.intake.headings.meaning import counts_things, subject_named
+from ctverify.intake.headings.wording import concepts_in
 from ctverify.intake.ledger.dimensions import is_foreign
-from ctverify.intake.ledger.edits import values_in_use
+from ctverify.intake.ledger.edits import class_text, values_in_use
 from ctverify.intake.ledger.notes import Notes, StatedNote
 from ctverify.intake.ledger.scope import Scopes, Windings, subject_of
 from ctverify.intake.ledger.texts import Text, unclaimed_texts
@@ -19,13 +19,12 @@ from ctverify.intake.shapes.layout import SheetLayout
 from ctverify.model import fields as f
 from ctverify.model.fields import Field
 from ctverify.model.ledger import Dismissed, Ledger, Leftover, Token, TokenKind
-from ctverify.model.notation import AccuracyClass
 from ctverify.model.origin import Cell
 from ctverify.model.project import Core, CoreId, Project, value_of
 from ctverify.model.relay import name_key
 from ctverify.model.table import Aside, Place, Subject
 from ctverify.notation.cells import clean_text
-from ctverify.notation.tokens import tokens
+from ctverify.notation.tokens import INSTRUMENT, PIECES, tokens
 from ctverify.notation.units import fold, unaccented
 from ctverify.read.grid import NoteKind
 
@@ -35,7 +34,8 @@ _LEADING_MARK, _TRAILING_MARK = re.compile(rf"(?i)\s*{_MARK}"), re.compile(rf"(?
 _NAMES = {f.CT, f.VT, f.CORE, f.BAY, f.BUS, f.EQUIPMENT, f.ZONE}
 # In a name, only a figure with a unit can be anything but part of the name.
 _HAS_UNIT = re.compile(r"[0-9] ?(?:[kmMK]?[VvAa]\b|m\b|mm|ft|[oO]hm|Ω|%|[kmMK]?VA)")
-_LEVEL_TOLERANCE = 0.12
+_COUNTABLE = re.compile(rf"\b(?:{INSTRUMENT}|{PIECES}|loads?|burdens?|runs?|lengths?|sections?)(?!\w)")
+_LEVEL_TOLERANCE, _COUNTED_WORDS = 0.12, 4
 # The blank workbook explains each heading in a comment.
 _OUR_HINTS = ("Such as ", "With its time.", *(f"{field.label}." for field in f.FIELDS.values()))
 
@@ -181,7 +181,7 @@ class _Clerk:
             return
         windings = windings or (self.scopes.of_line(cell) if own and may_be_on_line else None)
         if windings is None:
-            own = [token for token in own if token.kind not in (TokenKind.DEVICE, TokenKind.DUTY) or adds(token)]
+            own = [token for token in own if about or _speaks_by_itself(token)]
         if not own:
             self.released[cell] = reason
             return
@@ -195,7 +195,10 @@ class _Clerk:
                 () if is_on_line else dict.fromkeys((*self.scopes.of_sheet(cell, shown), *self.scopes.named_in(shown)))
             )
             leftover = Leftover(cell, shown, tuple(part), text.heading, about, is_on_line=is_on_line)
-            self.hold(leftover, _spoken_of(scope or tuple(wide), text, is_on_line))
+            self.hold(
+                replace(leftover, is_aimed=is_on_line and windings is None),
+                _spoken_of(scope or tuple(wide), text, is_on_line),
+            )
 
     def is_a_level(self, token: Token, about: Field | None) -> bool:
         """A voltage that the project has anywhere names a switchboard or a bay, unless it is said of a value."""
@@ -215,7 +218,7 @@ class _Clerk:
         classes = {(fact.origin, standing) for _, standing, fact in of_classes if isinstance(fact.origin, Cell)}
         for origin, standing in sorted(classes):
             stated = {field: fact.value for field, _, fact in core.unrated if fact.origin == origin and fact.value}
-            name = _class_text(stated)
+            name = class_text(stated)
             own = (Token(TokenKind.RATING, name, tuple(stated.items())),)
             leftover = Leftover(origin, f"{standing.capitalize()} Class: {name}", own, "", f.CLASS, standing, True)
             self.hold(leftover, [core] * bool(stated))
@@ -231,10 +234,12 @@ class _Clerk:
                 self.hold(Leftover(fact.origin, text, own, "", field, standing, is_on_line=True), [core])
 
 
-def _class_text(stated: dict[Field, Any]) -> str:
-    accuracy = stated.get(f.CLASS) or stated.get(f.VT_CLASS)
-    factor = stated.get(f.ALF) or stated.get(f.FS) or stated.get(f.C_VOLTAGE)
-    return accuracy.with_factor(factor) if isinstance(accuracy, AccuracyClass) and factor else str(accuracy)
+def _speaks_by_itself(token: Token) -> bool:
+    """Away from any core, a device or a duty is only mentioned, and a count must count something of the circuit."""
+    if token.kind is TokenKind.COUNT and token.text.isdigit():
+        words = " ".join([token.label, *token.after.split()[:_COUNTED_WORDS]])
+        return bool(token.label or _COUNTABLE.search(words) or not concepts_in(words).isdisjoint(("lead", "ct")))
+    return token.kind not in (TokenKind.DEVICE, TokenKind.DUTY) or adds(token)
 
 
 def _is_value(token: Token) -> bool:

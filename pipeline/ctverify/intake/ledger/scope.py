@@ -24,6 +24,9 @@ _OPENING = re.compile(
 _WIDENING = re.compile(
     r"\b(?:all\w*|every|each|other\w*|except\w*|same|also|like\w*|similar\w*|too|not|typical|tod[oa]s|tous)\b"
 )
+_CORE_NUMBER = re.compile(
+    r"\b(?:core|winding|kern|n[uú]cleo|enroulement|secundario)[ .#-]*(?:no\.? ?)?([0-9])\b(?! ?[,&]| and)"
+)
 _WORD = re.compile(r"[^\W_](?:[\w-]*[^\W_])?")
 
 
@@ -81,7 +84,7 @@ class Scopes:
 
     def aimed_at(self, text: str, figure: str) -> Windings:
         """Return the windings of which alone a note states this figure, as "6400 A for T1" does, or none."""
-        text = unicodedata.normalize("NFKC", text).casefold()
+        text, figure = unicodedata.normalize("NFKC", text).casefold(), _CLAUSE_END.split(figure)[0]
         clauses = [clause for clause in _CLAUSE_END.split(text) if self.named_in(clause)]
         own = [clause for clause in clauses if figure.casefold() in clause]
         # Only where each name has a figure of its own are they told apart.
@@ -89,7 +92,8 @@ class Scopes:
         is_aimed = any(_OPENING.search(one[:start]) for one in own for start, _ in self._names_in(one))
         if not is_aimed or text.count(figure.casefold()) > len(own) or _WIDENING.search(text):
             return ()
-        return self.named_in(" ; ".join(own) if is_apart else text)
+        named, numbers = self.named_in(" ; ".join(own) if is_apart else text), _CORE_NUMBER.findall(text)
+        return tuple(core for core in named if [core.id.core] == numbers) or named
 
 
 def subject_of(core: Core) -> Subject:

@@ -12,6 +12,7 @@ from ctverify.intake.shapes.layout import SheetLayout
 from ctverify.model.origin import Span
 from ctverify.model.table import Aside, Column, Place, Table
 from ctverify.notation.cells import clean_text
+from ctverify.notation.tokens import OTHER_UNIT
 from ctverify.notation.units import unit_named
 from ctverify.read.grid import Moment, Unreadable, Value, text_of
 
@@ -91,7 +92,8 @@ def _in_context(cells: Mapping[int, Value], place: Place, column: Column | None,
     unit = ""
     if _BARE.fullmatch(text):
         following = next((clean_text(value) for at, value in sorted(cells.items()) if at > place[1]), "")
-        unit = following if unit_named(re.split(r" (?:at|@|for)\b", following)[0]) else ""
+        is_unit = unit_named(re.split(r" (?:at|@|for)\b", following)[0]) or OTHER_UNIT.match(following.strip("(["))
+        unit = following.strip("()[]") if is_unit and len(following.split()) <= _SHORT_WORDS + 1 else ""
         unit = unit or next(filter(None, map(_unit_of_label, reversed(labels))), "")
     return Text(place, text, tuple(labels), unit, heading)
 

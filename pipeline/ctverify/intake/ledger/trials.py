@@ -10,7 +10,7 @@ from ctverify.intake.headings.likeness import telling
 from ctverify.intake.headings.meaning import Headings
 from ctverify.intake.headings.scoring import candidates
 from ctverify.intake.headings.wording import concepts_in
-from ctverify.intake.ledger.edits import ADDITIVE, RIVALS, Edit, Way, every_facts, is_stated, values_in_use
+from ctverify.intake.ledger.edits import ADDITIVE, RIVALS, Edit, Way, class_text, every_facts, is_stated, values_in_use
 from ctverify.intake.ledger.scope import subject_of
 from ctverify.model import fields as f
 from ctverify.model.fields import Field, Worse
@@ -85,6 +85,10 @@ class Readings(NamedTuple):
     def is_safe(self) -> bool:
         """Whether `likely` can only make the core's case worse, so that it may be proposed with no doubt of a pass."""
         return (self.likely,) in self.trials
+
+    def is_likely(self, edits: tuple[Edit, ...]) -> bool:
+        """Return whether this trial is that of `likely`. A class is written as one text, but tried in its parts."""
+        return self.likely is not None and (edits == (self.likely,) or self.likely.field is f.CLASS)
 
 
 def adds(token: Token) -> bool:
@@ -300,14 +304,14 @@ def _likely(
     # The checks of a class P core take no knee, so to propose one would drop the figure.
     if field is None or field not in values or (field is f.VK and _limiting_emf_v(core)):
         return None, False, False
-    if adds(token) or is_device or field in (f.OTHER_VA, f.OTHER_OHM):
+    if adds(token) or is_device or (field in (f.OTHER_VA, f.OTHER_OHM) and field in named):
         field = _USUAL.get(token.unit, field) if field.worse is Worse.LESS else _ON_TOP_AS.get(field, field)
         if field in ADDITIVE and field in values:
             return Edit(Way.ON_TOP, field, values[field]), adds(token) or is_device or field is exact, False
     # A rating that is wrongly taken would pass a core, so all the words must name it.
     is_named = field is exact or (field in named and field.worse is Worse.MORE) or field in (f.LEAD_SIZE, f.FREQUENCY)
     fills = is_named and not is_stated(core, field) and (token.unit not in ("", "name") or field is exact)
-    return Edit(Way.IN_PLACE, field, values[field]) if is_named else None, field is exact, fills
+    return Edit(Way.IN_PLACE, field, values[field]) if is_named or field in named else None, field is exact, fills
 
 
 def _times(fields: tuple[Field, ...], factor: float, core: Core) -> tuple[tuple[Edit, ...], ...]:
@@ -331,9 +335,9 @@ def _of_count(token: Token, leftover: Leftover, core: Core) -> Readings:
 
 
 def _of_rating(stated: dict[Field, Any], leftover: Leftover, core: Core, is_demand: bool) -> Readings:
-    stated = {
-        field: value for field, value in stated.items() if (field in f.OF_A_VT) is core.is_vt or field is f.EARTHING
-    }
+    is_of_vts = all(field in f.OF_A_VT for field in stated)
+    if is_of_vts is not core.is_vt and f.EARTHING not in stated:
+        return Readings()
     if f.PRIMARY in stated:
         taps, own = (
             stated[f.PRIMARY] if isinstance(stated[f.PRIMARY], tuple) else (stated[f.PRIMARY],),
@@ -348,7 +352,11 @@ def _of_rating(stated: dict[Field, Any], leftover: Leftover, core: Core, is_dema
         )
     accuracy, own_class = stated.get(f.CLASS), value_of(core.facts, f.CLASS)
     # A note that names a protection class does not speak of the metering cores, nor the other way round.
-    if accuracy and not leftover.is_on_line and not (own_class and own_class.family is accuracy.family):
+    if (
+        accuracy
+        and (leftover.is_aimed or not leftover.is_on_line)
+        and not (own_class and own_class.family is accuracy.family)
+    ):
         return Readings()
     if all(any(value_of(facts, field) == value for facts in every_facts(core)) for field, value in stated.items()):
         return Readings()
@@ -359,9 +367,12 @@ def _of_rating(stated: dict[Field, Any], leftover: Leftover, core: Core, is_dema
         stated = {field: value_of(core.facts, field) for field in RIVALS[f.CLASS] if field in core.facts} | stated
     in_order = sorted(stated.items(), key=lambda item: item[0] is not f.CLASS)
     edits = tuple(Edit(Way.IN_PLACE, x, value) for x, value in in_order if not isinstance(value, tuple) or x is f.CLASS)
-    is_choice = len(edits) == 1 and bool(edits[0].field.choices)
+    is_choice = len(edits) == 1 and bool(edits[0].field.choices) and isinstance(edits[0].value, str)
     fills = is_choice and not is_stated(core, edits[0].field)
-    return Readings((edits,), likely=edits[0] if is_choice else None, fills=fills)
+    likely = edits[0] if is_choice or [edit.field for edit in edits] == [f.TAP] else None
+    if accuracy and own_class and own_class.family is accuracy.family:
+        likely = Edit(Way.IN_PLACE, f.CLASS, class_text(stated))
+    return Readings((edits,), likely=likely, fills=fills)
 
 
 def _falls_short(field: Field, wanted: Any, core: Core) -> bool:

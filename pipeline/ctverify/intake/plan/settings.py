@@ -219,6 +219,8 @@ class _Interpreter:
                 for meaning in self.either(heading, value, section)[:1]:
                     parsed = parse_cell(_as_cell(value), meaning, ".")
                     edits += [Edit(way, field, stated) for field, stated in parsed.stated.items()]
+                    # A new class replaces the old one's factor, so its own factor must come after it.
+                    edits.sort(key=lambda edit: edit.field is not f.CLASS)
                     is_pending |= not parsed.stated
         if any(
             way is Way.ON_TOP and not (field in ADDITIVE and isinstance(value, float)) for way, field, value in edits
