@@ -183,6 +183,14 @@ def test_formulas_that_were_never_calculated_and_dates(tmp_path, saved_as):
     assert not rows[2][10].shows_day
 
 
+def test_a_formula_with_no_reference_counts_as_typed(tmp_path, saved_as):
+    with xlsxwriter.Workbook(path := tmp_path / "b.xlsx") as book:
+        sheet = book.add_worksheet()
+        for column, formula in enumerate(("=60+40", "=ROUND(2.5E1*4,0)", "=A1*1", "=SUM(A1:A2)")):
+            sheet.write_formula(0, column, formula, None, 100)
+    assert read(saved_as(path))[0].computed == {(1, 3), (1, 4)}
+
+
 def test_formulas_dates_and_alternate_styles(tmp_path):
     with xlsxwriter.Workbook(path := tmp_path / "b.xlsx") as book:
         sheet = book.add_worksheet()
