@@ -15,9 +15,6 @@ from ctverify.read.grid import Grid, Value
 
 # "600/1" or "5P20" within a short text, such as "T7 600/1 5P20".
 _IN_WORDS = re.compile(r"(?i)(?<![\w/.-])([0-9]{2,5} ?[/:] ?[15] ?a?|(5|10)pr?[0-9]{2})(?![\w/.-])")
-_CT_CLASS = re.compile(
-    r"(?i)^(?:cl\w*\W*)?(?:(?:5|10) ?pr? ?[0-9]{1,2}|p[xs]r?|tp[sxyz]|c[1248]00|[0-9.,]+s? ?fs ?[0-9]+)\b"
-)
 _MOST_WORDS, _MOST_LISTED = 6, 10
 
 
@@ -30,11 +27,6 @@ def is_ct_like(value: Value) -> bool:
         or kind_of_value(value) is f.RATIO
         or (len(value.split()) <= _MOST_WORDS and len(_IN_WORDS.findall(value)) > 1)
     )
-
-
-def is_only_a_cts(value: Value) -> bool:
-    """A ratio or a class that no voltage transformer has."""
-    return isinstance(value, str) and (kind_of_value(value) is f.RATIO or bool(_CT_CLASS.search(value)))
 
 
 def account_for_loose_rows(layout: SheetLayout, grid: Grid) -> None:
