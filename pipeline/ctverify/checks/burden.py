@@ -52,6 +52,7 @@ _OHM_FROM_VA = {
     for va, ohm in ((f.RELAY_VA, f.RELAY_OHM), (f.OTHER_VA, f.OTHER_OHM), (f.CONNECTED_VA, f.CONNECTED_OHM))
 }
 _SAME_AGAIN = defaultdict[int, Formula](lambda: Formula(f.RELAY_OHM, f.RELAY_OHM, note="a further device"))
+_ALL_ALIKE = Formula(f.RELAY_OHM, f.DEVICE_COUNT * f.RELAY_OHM, note="like devices in series")
 _LISTED = Quantity("listed_ohm", "R_dev", "Ω", "Devices whose own burden is stated")
 _UNLISTED = Formula(
     Quantity("unlisted_ohm", "R_rest", "Ω", "Rest of the stated connected burden"),
@@ -193,6 +194,8 @@ def _device_resistance(core: Sheet, function: Function) -> Figure:
         sheet[f.RELAY_VA] = sheet.assume(f.RELAY_VA, ASSUMED_RELAY_VA, "not stated")
         # Two relays with the same assumed burden are still two burdens.
         ohm = replace(sheet[f.RELAY_OHM])
+    if sheet.has(f.DEVICE_COUNT) and function.principle != "high impedance":
+        ohm = sheet.work_out(_ALL_ALIKE, (sheet[f.DEVICE_COUNT], ohm))
     # The currents of a REF or high-impedance zone's CTs cancel before the relay, and do not add in it.
     if sheet.has(f.IN_PARALLEL) and function.principle != "high impedance" and function.code != "87N":
         return sheet.work_out(_IN_COMMON, (sheet[f.IN_PARALLEL], ohm))

@@ -79,6 +79,7 @@ _REASONS: tuple[tuple[tuple[Field, ...], _Holds, str], ...] = (
     ((f.RELAY_VA, f.OTHER_VA, f.CONNECTED_VA), _always, "it is stated in ohms too"),
     ((f.RELAY_RATED,), _is_relay_of_this_rating, "it is the CT's secondary current"),
     ((f.CT_COUNT,), _always, "each CT of the row is checked alike"),
+    ((f.DEVICE_COUNT,), _is(f.DEVICE_COUNT, 1), "one device is counted once"),
     ((f.IN_PARALLEL,), _is(f.IN_PARALLEL, 1), "one CT is in parallel with no other"),
     ((f.EARTH_INPUT, f.EARTH_INPUT_VA), _serves_none_of(*f.EARTH_FAULTS), "only an earth-fault element has this input"),
     (_SETTINGS, _is_not_high_impedance, "this function's criteria do not depend on its setting"),

@@ -7,7 +7,7 @@ from typing import Any
 from ctverify.intake.facts import cell_of, nearest_name
 from ctverify.intake.findings import Finding
 from ctverify.intake.statements import Reading
-from ctverify.intake.subjects import Traits, traits_of
+from ctverify.intake.subjects import CT, Traits, traits_of
 from ctverify.model import fields as f
 from ctverify.model.answers import for_heading, for_word
 from ctverify.model.fields import Field, Group
@@ -16,6 +16,7 @@ from ctverify.model.plan import IGNORE
 from ctverify.model.project import Doubt, Fact, Facts, Line
 from ctverify.model.question import TO_COME
 from ctverify.model.table import Standing, Table
+from ctverify.notation.duties import likely_functions
 from ctverify.notation.units import convert
 from ctverify.read.grid import Unreadable
 
@@ -41,7 +42,7 @@ def raised_by(
     """Yield what is open about one cell. `plain` holds the values that the rest of its line states plainly."""
     parsed, wanted, accuracy = reading.parsed, reading.meaning.field, plain.get(f.CLASS)
     if reading.error:
-        yield _unreadable(reading, cell, traits_of(table), getattr(accuracy, "is_metering", False))
+        yield _unreadable(reading, cell, traits_of(table), accuracy)
     elif parsed.pending and holds_back_core(wanted):
         yield still_to_come(cell, wanted)
     elif parsed.unsettled and wanted is not f.SETTING:
@@ -71,7 +72,7 @@ def of_one_line(line: Line, clashes: list[Problem]) -> list[Problem]:
     return [Problem("error", own[0].cell, message, cause), *(clash for clash in clashes if clash not in own)]
 
 
-def _unreadable(reading: Reading, cell: Cell, traits: Traits, is_metering: bool) -> Problem:
+def _unreadable(reading: Reading, cell: Cell, traits: Traits, accuracy: object) -> Problem:
     """A word means the same wherever it stands, so it is asked about once."""
     wanted, text, message = reading.meaning.field, reading.text, reading.error
     if instead := reading.parsed.instead:
@@ -82,12 +83,15 @@ def _unreadable(reading: Reading, cell: Cell, traits: Traits, is_metering: bool)
     if not (is_word and wanted.choices):
         return Problem("error", cell, message, f"unreadable {wanted.name}", about=wanted.heading, word=text)
     choices = traits.likely_duties if wanted is f.FUNCTION else wanted.choices
+    is_metering = traits is CT and getattr(accuracy, "is_metering", False)
     choices = ("metering", "spare") if wanted is f.FUNCTION and is_metering else choices
     likely = list(dict.fromkeys(filter(None, (nearest_name(text, choices), *choices))))[:_MOST_ANSWERS]
     answers = [for_word(f"Give what it means, in place of {TO_COME}.", wanted.heading, text, TO_COME)]
     answers += [for_word(f"It means {choice}.", wanted.heading, text, choice) for choice in likely]
     if wanted is not f.FUNCTION:
         answers.append(for_word("It says nothing that a check needs.", wanted.heading, text, IGNORE))
+    elif codes := likely_functions(text):
+        answers.insert(0, proposed(for_word(f"It means {codes}.", wanted.heading, text, codes)))
     cause = f"word {wanted.name} {text.casefold()}"
     return Problem("error", cell, message, cause, tuple(answers), wanted.heading, word=text)
 

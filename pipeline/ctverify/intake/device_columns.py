@@ -1,21 +1,23 @@
 """Columns for several devices on one row, such as Relay and Meter. Their burdens add, and each keeps its cell."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 
-from ctverify.intake.facts import cell_of, pooled
+from ctverify.intake.facts import cell_of, only, pooled, without
 from ctverify.intake.headings.meaning import device_word
+from ctverify.intake.headings.wording import concepts_in
 from ctverify.intake.record import Part, Record
 from ctverify.model import fields as f
-from ctverify.model.origin import Problem
-from ctverify.model.project import BURDEN_ONLY, Fact, Function
-from ctverify.model.table import Kind, Standing, Table
+from ctverify.model.origin import Cell, Problem
+from ctverify.model.project import BURDEN_ONLY, Fact, Facts, Function, Line, value_of
+from ctverify.model.table import Column, Kind, Standing, Table
 from ctverify.notation.devices import split_devices
 
 _OWN, _OTHER = (f.RELAY_VA, f.RELAY_OHM), (f.OTHER_VA, f.OTHER_OHM)
 _AS_DEVICE = dict(zip(_OTHER, _OWN, strict=True))
-_PLAIN = "relay"
+_PLAIN, _COUNTED = "relay", "other devices"
 # Past the units of the devices that a row names, so that none shares a burden with one of those.
 _FIRST_UNIT = 100
 
@@ -75,10 +77,52 @@ def with_devices_parted(record: Record, words: set[str]) -> Record:
     return replace(record.with_facts(own, *errors, *clashes), parts=tuple(kept), further=tuple(further))
 
 
+def counted_column(table: Table) -> int | None:
+    """Return the position of the burden that Number of devices multiplies: the one for each device, or the nearest."""
+    count = next((c for c in table.columns if c.meaning and c.meaning.field is f.DEVICE_COUNT), None)
+    if count is None:
+        return None
+    named = concepts_in(count.heading) & {"meter", "other", "instrument", "relay"}
+
+    def fit(column: Column) -> tuple[bool, bool, int, int]:
+        concepts = concepts_in(column.heading)
+        is_named = bool(concepts & named) and not re.search("(?i)device", count.heading)
+        return is_named, "each" in concepts, -abs(column.position - count.position), column.position
+
+    burdens = [c for c in table.columns if c.meaning and c.meaning.field in (*_OWN, *_OTHER)]
+    return max(burdens, key=fit).position if burdens else None
+
+
+def with_count_placed(record: Record, position: int) -> Record:
+    """Return the record with its count beside the burden in that column, where that is not the row's own relay's."""
+    count, cell = record.facts.get(f.DEVICE_COUNT), record.line.table.cell(record.line.number, position)
+    other = [Part(_COUNTED, _AS_DEVICE[field], fact) for field, fact in only(record.facts, _OTHER).items()]
+    loads = [part for part in (*record.further, *other) if not isinstance(part.fact.value, tuple)]
+    counted = next((part for part in loads if _is_in_line_with(cell_of(part.fact), cell, record)), None)
+    if count is None or counted is None:
+        return record
+    facts = without(record.facts, (f.DEVICE_COUNT, *(_OTHER if counted in other else ())))
+    further = dict.fromkeys((*record.further, counted, Part(counted.of, f.DEVICE_COUNT, count)))
+    return replace(record, facts=facts, further=tuple(further))
+
+
+def _is_in_line_with(cell: Cell, other: Cell, record: Record) -> bool:
+    """A burden that is merged or filled down has its text on another line of its column."""
+    if record.line.table.places is not None:
+        return cell == other
+    return cell.row == other.row if record.line.table.transposed else cell.column == other.column
+
+
 def further_devices(records: Iterable[Record], start: int = 0) -> list[Function]:
     """Return the devices that only a heading names. One that a core's rows repeat counts once."""
-    parts = {(*part[:2], part.fact.value): (record.line, part) for record in records for part in record.further}
+    found: dict[object, tuple[Line, Facts]] = {}
+    for record in records:
+        counts = {word: {field: fact} for word, field, fact in record.further if field is f.DEVICE_COUNT}
+        for word, field, fact in (part for part in record.further if part.field is not f.DEVICE_COUNT):
+            count = counts.get(word, {})
+            facts = {f.RELAY: Fact(word, fact.origin), field: fact} | count
+            found[word, field, fact.value, value_of(count, f.DEVICE_COUNT)] = record.line, facts
     return [
-        Function(BURDEN_ONLY, line, {f.RELAY: Fact(word, fact.origin), field: fact}, unit=unit)
-        for unit, (line, (word, field, fact)) in enumerate(parts.values(), _FIRST_UNIT + start)
+        Function(BURDEN_ONLY, line, facts, unit=unit)
+        for unit, (line, facts) in enumerate(found.values(), _FIRST_UNIT + start)
     ]

@@ -43,10 +43,14 @@ class Devices:
 
         Where that leaves one, it is proposed, but for this core alone: beside another relay the word may mean another.
         """
+        if problem.answers[0].proposed:
+            return problem
         relays = filter(None, map(self.catalogue.relay, self.named_in(value_of(facts, f.RELAY))))
         usual = ("/".join(code for code in ("87L", "21") if r.covers(code)) or r.usual_function for r in relays)
         codes = list(dict.fromkeys(filter(None, usual)))
         codes = codes or ["metering"] * getattr(value_of(facts, f.CLASS), "is_metering", False)
+        if vt_class := value_of(facts, f.VT_CLASS):
+            codes = [f.SOME_PROTECTION if "P" in str(vt_class) else "metering"]
         likely = [for_word(f"It means {code}.", f.FUNCTION.heading, problem.word, code) for code in codes]
         if len(codes) == 1:
             text = "It is the usual duty of the row's relay or class."

@@ -15,6 +15,7 @@ from ctverify.intake.cables import circuit_of, in_series
 from ctverify.intake.cell_questions import holds_back_core, still_to_come
 from ctverify.intake.device_columns import further_devices
 from ctverify.intake.facts import (
+    SETTINGS,
     agreed,
     cell_of,
     forms_of,
@@ -76,7 +77,8 @@ _ALL = frozenset((*f.FIELDS.values(), f.BARE_SETTING))
 _PLANT = in_groups(Group.EQUIPMENT, Group.LINE) - {f.LOAD}
 _COMPARED_LEADS = set(f.LEADS) - {f.LEAD_PER_KM_AT}
 CABLES = Join(None, None, dict.fromkeys(Subject, f.LEADS), "one_to_many", in_series, _COMPARED_LEADS)
-ZONES = Join(Kind.ZONES, f.ZONE, {Subject.CT: _ALL}, "many_to_one", the_one, _ALL)
+# A zone's Panel is where its relay is, and no core's bay.
+ZONES = Join(Kind.ZONES, f.ZONE, {Subject.CT: _ALL - {f.BAY}}, "many_to_one", the_one, _ALL - {f.BAY})
 EQUIPMENT = Join(Kind.EQUIPMENT, f.EQUIPMENT, {Subject.CT: _ALL}, "many_to_one", the_one, _PLANT, _PLANT)
 BUSES = Join(Kind.BUSES, f.BUS, {Subject.CT: _ALL, Subject.VT: f.VT_SYSTEM}, "many_to_one", the_one, SYSTEM, SYSTEM)
 RELAYS = Join(
@@ -205,6 +207,8 @@ class Resolver:
                 else:
                     layer = layers[join]
                 facts = nearest(facts, layer) if layer else facts
+            if traits is CT and (staged := self._listed_setting(core, use, facts)):
+                facts = facts | staged
             functions.append(self._function(use, nearest(facts, general) if general else facts, general, traits))
         # The CT's ratings must hold at the highest fault level that any of its functions states.
         borrowed.sort(key=lambda facts: -(value_of(facts, f.PHASE_FAULT) or 0))
@@ -214,6 +218,16 @@ class Resolver:
                 in_use = any(own.get(wanted) is fact for own in [use.facts for use in functions] or [facts])
                 found += [still_to_come(cell_of(fact), wanted)] if in_use else []
         return noted(core, _once_each(found) if found else (), facts=facts, functions=functions)
+
+    def _listed_setting(self, core: Core, use: Function, near: Facts) -> Facts:
+        """Return the setting that a list gives for this function by its number, if it has no nearer one."""
+        lists = self.lists[Subject.CT]
+        if not lists.has_any or not near.keys().isdisjoint((*SETTINGS, f.SETTING_V, f.OPERATING)):
+            return {}
+        stages = lists.for_core(core, value_of(near, f.VOLTAGE)).stages
+        setting = stages.get(use.code or "") or (stages.get(f.SOME_DIFFERENTIAL) if use.code in f.DIFFERENTIALS else {})
+        self.general.update((setting or {}).values())
+        return setting or {}
 
     def _function(self, use: Function, facts: Facts, general: Facts, traits: Traits) -> Function:
         if not traits.is_catalogued:
@@ -458,7 +472,7 @@ def _device_burdens(core: Core, uses: list[Function], found: list[Finding]) -> d
         devices[use.device].append(use)
     burdens: dict[Function, Facts] = {}
     for own in devices.values():
-        stated = (item for use in own for item in only(use.facts, RELAY_BURDENS).items())
+        stated = (item for use in own for item in only(use.facts, (*RELAY_BURDENS, f.DEVICE_COUNT)).items())
         facts, clashes = pooled(stated, f"one relay on core {core.id}")
         burdens |= dict.fromkeys(own, facts)
         found += clashes

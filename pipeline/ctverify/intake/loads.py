@@ -53,7 +53,7 @@ def _functions(record: Record, own: Facts, devices: Devices, seen: Counter[objec
         if index < len(found):
             seen[key] += 1
         unit = max(seen[key] - 1, 0)
-        duty = only(own, (f.FUNCTION,))
+        duty = only(own, (f.FUNCTION, f.DEVICE_COUNT))
         functions.append(Function(BURDEN_ONLY if code is ... else code, record.line, duty | facts, unit=unit))
     return functions
 

@@ -4,7 +4,7 @@ import re
 from collections import defaultdict
 from typing import NamedTuple
 
-from ctverify.intake.facts import cell_of, nearest, same, shown
+from ctverify.intake.facts import cell_of, nearest, pooled, same, shown
 from ctverify.intake.findings import errors_among
 from ctverify.intake.record import Record
 from ctverify.intake.splitting import as_one_winding
@@ -26,6 +26,8 @@ class Listed(NamedTuple):
     records: list[Record]
     # Those whose further devices load the cores.
     burdened: list[Record]
+    # The settings that are labelled with a function's number, by that number.
+    stages: dict[str, Facts]
 
 
 class ParameterLists:
@@ -61,7 +63,8 @@ class ParameterLists:
         facts = nearest(*(layer.facts for layer in layers))
         errors = [e for layer in layers for e in layer.errors if e.about not in _settled(facts)]
         burdened = next((layer.burdened for layer in layers if layer.burdened), [])
-        return Listed(facts, errors, [record for layer in layers for record in layer.records], burdened)
+        stages = {code: own for layer in reversed(layers) for code, own in layer.stages.items()}
+        return Listed(facts, errors, [record for layer in layers for record in layer.records], burdened, stages)
 
 
 def _settled(facts: Facts) -> set[str]:
@@ -93,7 +96,12 @@ def _one_level(records: list[Record], voltage_kv: float | None) -> Listed:
             if earlier.value is not None and not same(earlier.value, fact.value):
                 facts[field] = Fact(None, fact.origin)
                 errors.append(_which_level(field, earlier, fact))
-    return Listed(facts, errors, records, burdened)
+    stages: dict[str, Facts] = {}
+    parts = [part for record, other in zip(records, others, strict=True) if not other for part in record.parts]
+    for code in dict.fromkeys(part.of for part in parts if part.of in (*f.PROTECTIONS, f.SOME_DIFFERENTIAL)):
+        stages[code], clashes = pooled((part[1:] for part in parts if part.of == code), f"function {code}")
+        errors += clashes
+    return Listed(facts, errors, records, burdened, stages)
 
 
 def _which_level(field: f.Field, first: Fact, second: Fact) -> Problem:

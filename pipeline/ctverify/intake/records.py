@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ctverify.intake import cell_questions
 from ctverify.intake.data_lines import PLATE, data_lines, withdrawn_lines
-from ctverify.intake.device_columns import device_columns, with_devices_parted
+from ctverify.intake.device_columns import counted_column, device_columns, with_count_placed, with_devices_parted
 from ctverify.intake.facts import in_groups, parts_of, pooled
 from ctverify.intake.fill_down import Filled, filled_down
 from ctverify.intake.findings import Finding
@@ -69,6 +69,8 @@ def read_records(found: Found, layout: SheetLayout, marks: str, words: Words) ->
     gathered = _gather(found, statements, cells, readings, set(devices.values()))
     labels, totals = line_labels(found, lines), tuple(_totals(found, marks))
     records = [gathered.get(line) or Record(Line(table, line)) for line in lines]
+    if (counted := counted_column(table)) is not None:
+        records = [with_count_placed(record, counted) for record in records]
     for record, line, continues in zip(records, lines, filled.continues, strict=True):
         record.continues, record.hidden, record.banner = continues, line in found.grid.hidden_rows, bays[line]
         record.label, record.totals, record.statements = labels.get(line, ""), totals, statements

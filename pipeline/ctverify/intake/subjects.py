@@ -94,7 +94,7 @@ VT = Traits(
     of_the_unit=frozenset(
         (f.VT_PRIMARY, f.VT_PRIMARY_OVER, f.BAY, f.BUS, f.VT_CONNECTION, f.SIMULTANEOUS_VA, *f.VT_SYSTEM)
     ),
-    of_a_function=frozenset((f.FUNCTION, f.RELAY, f.RELAY_VA, f.NAMED_DEVICES)),
+    of_a_function=frozenset((f.FUNCTION, f.RELAY, f.RELAY_VA, f.DEVICE_COUNT, f.NAMED_DEVICES)),
     is_catalogued=False,
     borrowed=_FOR_ALL_VTS,
     likely_duties=tuple(DUTIES),

@@ -24,7 +24,7 @@ from ctverify.model import fields as f
 from ctverify.model.answers import for_cores
 from ctverify.model.limits import MOST_CORES
 from ctverify.model.origin import Problem, UnusableError
-from ctverify.model.project import Core, CoreId, Fact, Facts, Function, VtId, value_of
+from ctverify.model.project import Core, CoreId, Fact, Facts, Function, value_of
 from ctverify.model.table import Kind, Role
 from ctverify.notation.nameplate import METERING_CLASS
 
@@ -112,11 +112,7 @@ def _winding(
     id: CoreId, lines: list[_Line], facts: Facts, clashes: list[Problem], traits: Traits, devices: Devices
 ) -> Core:
     records = [line.record for line in lines]
-    found = [
-        one if isinstance(id, VtId) else _with_likely_duty(one, id, record, devices)
-        for record in records
-        for one in record.findings
-    ]
+    found = [_with_likely_duty(one, id, record, devices) for record in records for one in record.findings]
     if records[0].banner:
         facts = facts | {f.BAY: facts.get(f.BAY, records[0].banner)}
     if traits.is_catalogued:

@@ -191,6 +191,8 @@ CURVE = _text("curve", "Curve", "Time characteristic, which names the function w
 RELAY_RATED = _number("relay_rated_a", "Relay rated current (A)", "I_rn", "A", 0.01, 25, "Rated current of the relay")
 RELAY_VA = _demand("relay_va", "Relay burden (VA)", "S_p", "VA", 0, 200, "Relay burden at rated current")
 RELAY_OHM = _demand("relay_ohm", "Relay burden (ohm)", "R_p", "Ω", 0, 50_000, "Relay input resistance")
+DEVICE_COUNT = _demand("device_count", "Number of devices", "n_dev", "", 0, 200,
+                       "Like devices on this row, each with the burden beside it")
 EARTH_INPUT = _demand("earth_input_ohm", "Earth input (ohm)", "R_h", "Ω", 0, 50_000, "Earth-fault input resistance", 0)
 EARTH_INPUT_VA = _demand("earth_input_va", "Earth input (VA)", "S_h", "VA", 0, 200,
                          "Burden of the earth-fault input at its setting")
@@ -340,7 +342,7 @@ OF_A_VT = frozenset(
     (
         *(field for field in FIELDS.values() if field.group is Group.VT),
         *(VT_PRIMARY_OVER, VT_SECONDARY_OVER, VT_CLASS, CORE, BAY, BUS, PHASE, RATED_VA, CONNECTED_VA, OTHER_VA),
-        *(FUNCTION, RELAY, RELAY_VA, CABLE, CABLE_FROM, CABLE_TO, *LEADS, *VT_SYSTEM),
+        *(FUNCTION, RELAY, RELAY_VA, DEVICE_COUNT, CABLE, CABLE_FROM, CABLE_TO, *LEADS, *VT_SYSTEM),
     )
 )
 

@@ -58,6 +58,7 @@ _FIGURES_AMONG_WORDS = {
         r"(?i)[0-9][0-9.,]*\s*kv\b|(?:^|(?<=[+&,] ))[2-9](?:\s*(?:[x×]|nos?\b\.?))?\s+\w{3,}|\b[2-9] \w{2,}s\b"
     ),
     f.APPLICATION: re.compile(r"(?i)[0-9][0-9.,]*\s*kv\b"),
+    f.EARTHING: re.compile(r"(?i)[0-9][0-9.,]* ?(?:k?a|ohms?|[ΩΩ]|s)\b"),
     f.CT_TYPE: re.compile(r"(?i)(?<![a-z0-9])[0-9].*"),
     f.VT_CONNECTION: re.compile(r"(?i)^open[- ]delta$"),
 }

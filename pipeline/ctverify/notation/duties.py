@@ -76,8 +76,16 @@ _FILLER = re.compile(
     r"|relays|function|trivector|multi-?function|statistical|operational|de[ls]?|d[aou]|l[ae]|y|et|und|ve|[12]|ii?)\b"
     r"|[\W_]"
 )
-# German, French, Spanish, Portuguese and Turkish, without accents. Longer phrases come first.
+# Other languages, without accents. Longer phrases come first.
 _TRANSLATIONS = {
+    r"massima corrente (?:di terra|omopolare)|guasto a terra|aardfout|jordfel|jordfeil|ziemnozwarciow\w+": "e/f",
+    r"massima corrente|sovracorrente|overstroom|overstrom|nadpradow\w+|arus lebih|max\.? corrente": "overcurrent",
+    r"misur[ae]|meting|meten|matning|maling|pomiar\w*|pengukuran|mereni|mesurage|contagem|tarifari[ao]|fatturazione"
+    r"|facturation|medidas|medicoes|fiscale|comercial|commercial": "metering",
+    r"protezion[ei]|beveiliging|skydd|vern|zabezpieczeni[ea]|proteksi|ochrana|protecciones|protections": "protection",
+    r"riserva|scorta|rezerwa|cadangan|reserv": "spare",
+    r"differenziale": "differential",
+    r"distanziometrica": "distance",
     r"(?:tierra|terra) restri(?:ngida|ta)|terre restreinte|sinirli toprak|(?:erd|nullstrom)differentialschutz": "ref",
     r"(?:sobre(?:corriente|intensidad|corrente)|maximum de courant) (?:de |a )?(?:tierra|terra|terre|neutro|residual)"
     r"|homopola(?:ire|r)|erd(?:kurzschluss|fehler)(?:schutz)?|toprak(?: asiri akim| kacak|(?= koruma|$))": "e/f",
@@ -90,7 +98,7 @@ _TRANSLATIONS = {
     r"(?:betriebs|verrechnungs)(?:messung|zae?hlung)|faturalama": "metering",
     r"messung|messen|messkern|zahlung|verrechnung|mesures?|comptage|medida|medicion|medicao|facturacion|faturamento"
     r"|zaehlung|zahler|medidor|contador|compteur|olcu|olcum|olcme|sayac": "metering",
-    r"ue?berstrom(?:zeit)?(?:schutz)?|surintensite|(?:a )?maximum de courant|max (?:de )?i"
+    r"ue?berstrom(?:zeit)?(?:schutz)?|surintensite|(?:a )?maximum de courant|max(?:imum|i?\.?) ?(?:de |d')?i(?:ntensite)?"
     r"|sobre(?:corriente|intensidad|corrente)|asiri akim": "overcurrent",
     r"erdschluss(?:schutz)?|defaut (?:a la )?terre|fal[lt]a a (?:tierra|terra)|toprak (?:arizasi?|hatasi)": "e/f",
     r"distanz(?:schutz)?|(?:de )?distancia|mesafe": "distance",
@@ -185,6 +193,26 @@ def functions(text: str) -> Stated:
     if _FILLER.sub("", rest) or not found or (_UNNAMED.search(text) and not _has_plant_differential(found)):
         raise NotationError(f"is not a function that can be checked. Use {', '.join(f.FUNCTION.choices)}")
     return stated | {f.FUNCTION: _listed(sorted(found), text)}
+
+
+def in_english(text: str) -> str:
+    """Return a folded text without its accents, and with the duties that are known in other languages translated."""
+    text = unaccented(text)
+    for wording, plain in _REWORDING_PATTERNS[: len(_TRANSLATIONS)]:
+        text = wording.sub(plain, text)
+    return text
+
+
+def likely_functions(text: str) -> str:
+    """Return the functions that a text names among words that are not known, as in "50/51", or an empty text."""
+    stated, text = _method(unaccented(fold(text)))
+    for wording, plain in _REWORDING_PATTERNS:
+        text = wording.sub(plain, text)
+    found, rest = _codes(_VOLTAGE.sub(" ", _DEVICE.sub(" ", text)))
+    codes = list(dict.fromkeys(code for _, code in sorted(found) if code != "spare"))
+    # A number that is left may be a function that cannot be checked, and "protection" one that is not named.
+    is_short = re.search(r"\b[0-9]{2}[a-z]{0,3}\b", rest) or (codes == ["metering"] and "prot" in rest)
+    return "" if is_short or not codes else " ".join(["/".join(codes), *stated.values()])
 
 
 def _method(text: str) -> tuple[Stated, str]:

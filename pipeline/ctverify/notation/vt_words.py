@@ -5,9 +5,10 @@ import re
 from ctverify.model import fields as f
 from ctverify.model.project import BURDEN_ONLY
 from ctverify.model.table import Meaning
-from ctverify.notation.duties import functions
+from ctverify.notation.duties import functions, in_english
 from ctverify.notation.nameplate import Stated
 from ctverify.notation.numbers import NotationError
+from ctverify.notation.units import unaccented
 from ctverify.notation.words import core_name
 
 RESIDUAL_WINDING = "da-dn"
@@ -29,8 +30,11 @@ _DUTIES = {
     r"(?:anti[- ]?)?ferro[- ]?resonance(?: damping)?|damping(?: resistor)?|burden": BURDEN_ONLY,
 }
 _PATTERNS = [(re.compile(rf"(?<![\w.])(?<![a-z]-)(?:{pattern})\b(?! ?kv)"), code) for pattern, code in _DUTIES.items()]
+_TARIFF = re.compile(r"\b(?:verrechnung\w*|factura(?:cion|tion)|faturamento|fatturazione|faturalama)\b")
 _PROTECTION = re.compile(r"\b(?:prot(?:ections?|ective|n)?|relay(?:s|ing)|schutz)\b")
-_FILLER = re.compile(r"\b(?:and|main|check|back-?up|line|bus(?:bar)?|feeder|relay|winding|ansi|[12])\b|[\W_]")
+_FILLER = re.compile(
+    r"\b(?:and|main|check|back-?up|line|bus(?:bar)?|feeder|relay|winding|ansi|voltage|de|y|e|et|und|[12])\b|[\W_]"
+)
 _EARTH = r"(?:e|g|n|earth|ground|neutral)"
 _STAR = r"(?:star|wye|yn?)"
 _CHOICES = {
@@ -56,6 +60,7 @@ _CHOICES = {
 
 def vt_functions(text: str, meaning: Meaning, marks: str) -> Stated:
     found: list[tuple[int, str]] = []
+    text = in_english(_TARIFF.sub("tariff", unaccented(text)))
     for pattern, code in _PATTERNS:
         found += [(match.start(), code) for match in pattern.finditer(text)]
         text = pattern.sub(lambda match: " " * len(match[0]), text)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 
 from ctverify.model import fields as f
 from ctverify.model.fields import Field
@@ -9,6 +10,7 @@ from ctverify.model.notation import VectorGroup
 from ctverify.notation.duties import DIFFERENTIAL, HIGH_IMPEDANCE, TRANSFORMER, functions
 from ctverify.notation.nameplate import Stated, ct_type
 from ctverify.notation.numbers import NotationError
+from ctverify.notation.units import unaccented
 
 _YES_NO = {
     r"y(es)?|true|1|x|✓|✔|fitted|on|wahr|ja|oui|s[ií]|sim|evet": "yes",
@@ -92,6 +94,23 @@ _EARTHING_POINT = re.compile(
     r"(?:(?:earthed|grounded) )?(?:(?:at|in) )?(?:the )?(?:(?:relay|protection|ct|marshalling|terminal|local) )*"
     r"(?:panel|kiosk|box|cubicle|cabinet|relay|ct|terminals?|[0-9]?s[1-5]|x[1-5])(?: side| end)?"
 )
+# In order: what a phrase matches is taken out before the next is tried.
+_KINDS_OF_EARTHING = {
+    r"resonan\w+|petersen\w*|arc[- ]suppression|asc|compensa\w+|compense|kompensiert|geloscht|erdschlusskompensation"
+    r"|resonanz\w*": "resonant",
+    r"(?:non|not|in)[- ]?effective(?:ly)?|imped[ae]n\w+|resist\w+|rea[ck]?t(?:an\w+|or)|n[eg][rt]|[lh]rg|rpn|bpn"
+    r"|zig[- ]?zag|(?:nieder|hoch)ohmig\w*|widerstand\w*|nospe|direnc\w*|impedenza": "impedance",
+    r"isol(?:ated|e|ado|ato|iert\w*)|aislado|un(?:earthed|grounded)|not (?:earthed|grounded)|insulated|floating|izole"
+    r"|yalitilmis": "isolated",
+    r"solid(?:ly|[oa]|amente)?|effective(?:ly)?|direct(?:ly|[oe]|amente|ement)?|dire[kt]t?\w*|starr\w*|wirksam"
+    r"|rigid[oa](?:mente)?|efe[ct]+ivamente|dogrudan|franco|multi[- ]?grounded": "solid",
+}
+_ABOUT_EARTHING = re.compile(
+    r"\b(?:(?:earth|ground)(?:ed|ing)?|neutr(?:al|[eo])|system|network|star|wye|point|via|through|by|with|an?|the|to|low"
+    r"|high|coil|liquid|transformer|limited|type|geerdet|erdung|sternpunkt\w*|netz|uber|mit|spule|terre|tierra|terra|mis"
+    r"|puest[oa]|aterr\w+|par|por|con|com|mediante|traves|tramite|de|la|bobin[ae]|limitation|baja|baixa|alta|valor"
+    r"|toprakli|uzerinden)\b|[0-9][0-9.,]* ?(?:k?a|ohms?|ω|s)\b|[\W_]"
+)
 # How a CT is built or mounted, which changes no check.
 _BUILD = re.compile(
     r"(?:\b(?:ring|wound|bar|bushing|turret|window|block|post|support|slip[- ]?over|split|top|hair-?pin|gis|ais|outdoor"
@@ -130,7 +149,23 @@ def choice(field: Field, text: str) -> Stated:
                 return {}
     if field is f.EARTHING and _EARTHING_POINT.fullmatch(text):
         return {}
+    if field is f.EARTHING and (chosen := _earthing(unaccented(text))):
+        return {field: chosen}
+    if field is f.METHOD:
+        # "High impedance REF" names the function too.
+        with suppress(NotationError):
+            if method := functions(text).get(f.METHOD):
+                return {field: method}
     raise NotationError(f"is not one of: {', '.join(field.choices)}")
+
+
+def _earthing(text: str) -> str | None:
+    """Return the one kind of earthing that a phrase names, if it has no word that is not known."""
+    kinds = []
+    for pattern, kind in _KINDS_OF_EARTHING.items():
+        text, count = re.subn(rf"\b(?:{pattern})\b", " ", text)
+        kinds += [kind] * bool(count)
+    return kinds[0] if len(kinds) == 1 and not _ABOUT_EARTHING.sub("", text) else None
 
 
 def keyword_field(text: str) -> Field | None:

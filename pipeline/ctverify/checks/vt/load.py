@@ -12,6 +12,7 @@ from ctverify.model.sources import PRACTICE
 from ctverify.worksheet.sheet import Sheet, derives
 
 _DEVICE = replace(f.RELAY_VA, symbol="S_v", label="Burden of a device's voltage input")
+_ALL_ALIKE = Formula(Quantity("alike_va", "S_n,v", "VA", "Burden of like devices"), f.DEVICE_COUNT * _DEVICE)
 _LISTED = Quantity("listed_va", "S_list", "VA", "Sum of the devices' own burdens")
 DEVICES = Quantity("devices_va", "S_dev", "VA", "Burden of the devices")
 _LARGER = Formula(DEVICES, highest(f.CONNECTED_VA, _LISTED))
@@ -67,7 +68,10 @@ def set_load(sheet: Sheet, winding: Core) -> bool:
     devices: dict[Device, Figure] = {}
     for use in burdened:
         if use.device not in devices:
-            devices[use.device] = Sheet(sheet.ledger, use.facts).stated(f.RELAY_VA, _DEVICE)
+            own = Sheet(sheet.ledger, use.facts)
+            each = own.stated(f.RELAY_VA, _DEVICE)
+            is_counted = own.has(f.DEVICE_COUNT)
+            devices[use.device] = own.work_out(_ALL_ALIKE, (own[f.DEVICE_COUNT], each)) if is_counted else each
     terms = [*devices.values(), *([sheet[f.OTHER_VA]] if sheet.has(f.OTHER_VA) else ())]
     is_short = any(use.device not in devices and _is_a_load_left_out(use, burdened) for use in uses)
 

@@ -21,4 +21,6 @@ def why_irrelevant_to_vt(field: Field, winding: Core) -> str | None:
         return "a spare winding carries no load"
     if field in _OF_A_LOAD and f.DAMPING_OHM in winding.facts:
         return "no check of this open delta depends on it"
+    if field is f.DEVICE_COUNT and (is_spare(winding) or f.CONNECTED_VA in winding.facts):
+        return "no device's own burden is counted"
     return _REASONS.get(field)

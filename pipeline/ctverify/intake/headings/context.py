@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from ctverify.intake.headings.exact import STANDINGS, as_own, for_subject
-from ctverify.intake.headings.meaning import Headings
+from ctverify.intake.headings.meaning import Headings, counts_things
 from ctverify.intake.headings.rules import Rule
 from ctverify.intake.headings.samples import Sample, bears_out, is_cable, numbers_in, parsed, sample_of
 from ctverify.intake.headings.vocabulary import Concepts, vocabulary
@@ -31,6 +31,7 @@ _SECOND_BEST = (
     (f.RATED_VA, {"sr", "sn"}),
     (f.VT_RATIO, {"available"}),
 )
+_EVERYDAY = [{concept} for concept in ("size", "load", "rating", "power", "primary", "secondary")]
 _LARGEST_LEAD_MM2, _LARGEST_GAUGE, _LARGEST_WINDING_OHM, _LEAST_FS = 16, 24, 40, 5
 # The unit of a column that states none, if all its figures are at least so large.
 _UNIT_IF_LARGE = dict.fromkeys((f.PHASE_FAULT, f.EARTH_FAULT, f.THROUGH_FAULT, f.MIN_FAULT), ("A", 301))
@@ -159,6 +160,14 @@ def _row_numbers(table: Neighbours) -> Iterator[Column]:
         is_serial = bool(_concepts(column) & {"sr", "sn", "n"}) and (counts or column is table.columns[0])
         if is_symbol and numbers and (is_serial or (counts and numbers[0] == 1 and column is table.columns[0])):
             yield _as(column, None, table)
+    # Nor is 1, 2, 3 in the first column a choice of words, or a name where another column has one.
+    for first in () if table.are_labels else table.columns[:1]:
+        field, sample = first.meaning and first.meaning.field, table.samples[first.position]
+        is_named_twice = field in (f.CT, f.VT) and len(table.of(f.CT, f.VT)) > 1
+        if field and (is_named_twice or field.choices) and len(sample) > 1 and table.all_match(first, r"[0-9]+\.?"):
+            numbers = [float(text) for text in sample]
+            is_serial = numbers[0] == 1 and all(after - before == 1 for before, after in pairwise(numbers))
+            yield from [_as(first, None, table)] if is_serial else ()
 
 
 def _device_burden(table: Neighbours) -> Iterator[Column]:
@@ -231,19 +240,15 @@ def _safety_factor(table: Neighbours) -> Iterator[Column]:
             yield _as(column, f.SAFETY_FACTOR, table, guessed=True)
 
 
-def _bare_count(table: Neighbours) -> Iterator[Column]:
-    """Qty counts CTs where it comes before any device. Beside or after one, it may multiply that device's burden."""
-    known, devices = [column for column in table.columns if column.meaning], table.of(*DEVICES)
-    for column in table.of(f.CT_COUNT) if devices else ():
-        names_cts = re.search(r"(?i)\bcts?\b", column.heading) or "ct" in _concepts(column)
-        if names_cts or table.all_match(column, "1"):
-            continue
-        at = known.index(column)
-        is_near = any(other in devices for other in known[max(at - 1, 0) : at + 2])
-        is_per_device = any("each" in _concepts(other) for other in devices)
-        is_of_plate = column.position < devices[0].position or table.of(f.ZONE, f.METHOD, f.RST)
-        if is_near or is_per_device or not is_of_plate:
-            yield _as(column, None, table)
+def _burden_of_each(table: Neighbours) -> Iterator[Column]:
+    """"VA each" is one device's burden, beside a rated burden or a count."""
+    is_counted = any(counts_things(column.heading) for column in table.columns)
+    for column in table.of(f.RATED_VA, f.CONNECTED_VA):
+        concepts = _concepts(column)
+        is_beside_rating = any(other is not column for other in table.of(f.RATED_VA))
+        if "each" in concepts and concepts.isdisjoint(("rated", "ct", "vt", "core", "winding", "total")):
+            field = f.OTHER_VA if table.of(f.RELAY_VA, f.RELAY_OHM) else f.RELAY_VA
+            yield from [_as(column, field, table, not is_beside_rating)] if is_beside_rating or is_counted else ()
 
 
 def _second_burden(table: Neighbours) -> Iterator[Column]:
@@ -257,8 +262,7 @@ def _second_burden(table: Neighbours) -> Iterator[Column]:
 
         load = min(burdens, key=is_rating)
         if not is_rating(load)[0] and not table.are_labels and not table.of(f.CONNECTED_VA):
-            is_relays = table.of(f.RELAY) and not table.of(f.RELAY_VA, f.RELAY_OHM)
-            yield _as(load, f.RELAY_VA if is_relays else f.OTHER_VA, table, guessed=True)
+            yield _as(load, f.OTHER_VA if table.of(f.RELAY_VA, f.RELAY_OHM) else f.RELAY_VA, table, guessed=True)
 
 
 def _unit_by_values(table: Neighbours) -> Iterator[Column]:
@@ -299,7 +303,7 @@ def _values_decide(table: Neighbours) -> Iterator[Column]:
         if kinds in ({f.RATIO}, {f.RATED_VA}) and present.isdisjoint(kinds) and not unit_in(column.heading):
             yield _as(column._replace(meaning=None), kinds.pop(), table)
     # "Section" over A and B is no cable's, and "Meters" over 3 names no type.
-    yield from (_as(c, None, table) for c in table.of(f.LEAD_SIZE) if _is_wordy_section(c, table))
+    yield from (_as(c, None, table) for c in table.columns if _is_wordy(c, table))
     yield from (_as(column, None, table) for column in table.of(f.RELAY) if table.all_match(column, "[1-9]"))
     # "Bus side" says where the CT is mounted, and not on which winding of a transformer.
     yield from (_as(c, None, table) for c in table.of(f.SIDE) if _is_mounting(c, table))
@@ -339,8 +343,13 @@ def _values_decide(table: Neighbours) -> Iterator[Column]:
         yield from [_as(column, f.FUNCTION, table) for column in duties][:1]
 
 
-def _is_wordy_section(column: Column, table: Neighbours) -> bool:
-    return _concepts(column) == {"size"} and not unit_in(column.heading) and table.all_match(column, "[^0-9]+")
+def _is_wordy(column: Column, table: Neighbours) -> bool:
+    """Return whether an everyday word stands over names, as "Section" does over Main and Feeder 1."""
+    meaning, sample = column.meaning, table.samples[column.position]
+    if not (meaning and meaning.field.span and sample) or unit_in(column.heading) or meaning.unit:
+        return False
+    is_unread = not any(parsed(text, meaning).stated for text in sample)
+    return _concepts(column) in _EVERYDAY and is_unread and table.all_match(column, r"[^\W\d].*")
 
 
 def _is_mounting(column: Column, table: Neighbours) -> bool:
@@ -394,6 +403,10 @@ def _name_column(table: Neighbours) -> Iterator[Column]:
     ]
     # "Device ID" over CT-101 is no relay's.
     names += [c for c in table.of(f.RELAY, f.EQUIPMENT) if table.all_match(c, r"\W*(?:[cvp]t|t[cip])\W?[0-9].*")]
+    # Nor is "Device tag" before the core and the nameplate.
+    first = min((column.position for column in table.of(f.CORE, *NAMEPLATE)), default=0)
+    tags = [c for c in table.of(f.RELAY) if c.position < first and "no" in _concepts(c) and table.of(*NAMEPLATE)]
+    names += [column for column in tags if "relay" not in own_words(column.heading) and f.CORE in present]
     if not names and f.BAY not in present:
         names = [c for c in table.of(f.EQUIPMENT) if any(c.position < core.position for core in table.of(f.CORE))]
     if not names and present.isdisjoint((f.BAY, f.CORE)) and (plate := table.of(*NAMEPLATE)):
@@ -416,6 +429,7 @@ _RULES: dict[Rule, Callable[[Neighbours], Iterator[Column]]] = {
     Rule.ONLY_STATEMENT: _only_statement,
     Rule.VALUES_DECIDE: _values_decide,
     Rule.DEVICE_BURDEN: _device_burden,
+    Rule.BURDEN_OF_EACH: _burden_of_each,
     Rule.SECOND_BURDEN: _second_burden,
     Rule.UNIT_BY_VALUES: _unit_by_values,
     Rule.TAP_IN_USE: _tap_in_use,
@@ -423,7 +437,6 @@ _RULES: dict[Rule, Callable[[Neighbours], Iterator[Column]]] = {
     Rule.POWER_CABLE: _power_cable,
     Rule.INSULATION_VOLTAGE: _insulation_voltage,
     Rule.SAFETY_FACTOR: _safety_factor,
-    Rule.BARE_COUNT: _bare_count,
     Rule.ACTUAL_KNEE: _actual_knee,
     Rule.NAME_COLUMN: _name_column,
 }

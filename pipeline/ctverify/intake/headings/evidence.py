@@ -23,7 +23,7 @@ _AS_TELLING = {"ft": "m", "AWG": "mm²", "mΩ": "Ω", "A primary": "A", "A secon
 BY_KEYWORD = (f.METHOD, f.ARRANGEMENT, f.CT_CONNECTION, f.EARTHING)
 # These words also say how a CT or a conductor is made.
 _BUILDS = ("ring", "solid", "mesh")
-_WORDS_OF_A_TYPE = 4
+_WORDS_OF_A_TYPE, _OF_A_RELAY = 4, {"relay", "protection", "meter"}
 _BARE_DUTIES = {"50", "51", "67", "21", "87"}
 _IS_NUMBER, _HAS_LETTER = re.compile(r"[0-9.,]+").fullmatch, re.compile(r"[^\W\d]").search
 
@@ -68,7 +68,8 @@ def points_for_words(column: Column, meaning: Meaning, table: Neighbours, is_spe
     if field is f.RELAY:
         # Before the nameplate, a code such as HT-1 names a board or a bay.
         plate = [other.position for other in table.of(f.RATIO, f.PRIMARY, f.VT_RATIO)] or [table.columns[0].position]
-        is_early = column.position <= plate[0] and not table.are_labels and "relay" not in concepts_in(column.heading)
+        # In a list, one such as C-3307 may be the contract's.
+        is_early = (table.are_labels or column.position <= plate[0]) and not concepts_in(column.heading) & _OF_A_RELAY
         is_type = mostly(sample, lambda text: looks_like_type(text) and len(text.split()) <= _WORDS_OF_A_TYPE)
         return _LIKELY if is_type and not is_early else None
     is_evident = field in (f.VT_RATIO, f.VT_CLASS) or field in map(kind_of_value, sample)

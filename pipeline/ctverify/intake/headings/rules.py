@@ -20,13 +20,14 @@ class Rule(StrEnum):
     POWER_CABLE = "power cable"  # Cable size, over 3C x 185, and the length beside it
     INSULATION_VOLTAGE = "rated voltage is Um"  # Rated voltage (kV), over 24
     SAFETY_FACTOR = "safety factor, not FS"  # Factor of safety, over 2
-    BARE_COUNT = "a count that may be of devices"  # Qty, over 3, after Meter burden
+    BURDEN_OF_EACH = "one device's burden"  # VA each, beside Rated burden
     VALUES_DECIDE = "a vague heading, settled by its values"  # Rating, over 800/1
     ACTUAL_KNEE = "a tested knee beside the rated one"  # Actual knee, beside Vk
     ONLY_STATEMENT = "no other column gives it"  # Proposed ratio, with no Ratio
     NAME_COLUMN = "the column that names the rows"  # Model, first in a table with no CT
 
     # Guesses.
+    BARE_COUNT = "a count that may be of devices"  # Qty, over 3, after Meter burden
     SECOND_BURDEN = "a second burden is a load"  # Burden (VA), beside Rated burden (VA)
     TAP_IN_USE = "one of the ratio's taps"  # Razón cableada, over 400/1, beside 800-400/1
     UNIT_BY_VALUES = "its values give the unit"  # Fault current, over 22000

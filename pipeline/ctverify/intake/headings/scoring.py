@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ctverify.intake.headings.context import DEVICES, RUNS, Neighbours, kind_of, neighbours_of
+from ctverify.intake.headings.counts import with_counts
 from ctverify.intake.headings.evidence import BY_KEYWORD, NEEDED, points_for_figures, points_for_words
 from ctverify.intake.headings.exact import (
     BURDENS_IN_OHMS,
@@ -38,7 +39,7 @@ from ctverify.read.grid import Value
 _CLOSE = 1.25
 # Points for any field in a table of unknown headings, for the usual order of columns, and against a nameless load.
 _STRANGE_TABLE, _IN_ORDER, _NAMELESS_LOAD = 1.25, 0.5, -0.25
-_SEARCH_WIDTH, _FIELDS_OF_A_KNOWN_TABLE = 40, 6
+_SEARCH_WIDTH, _FIELDS_OF_A_KNOWN_TABLE, _FEW_FIELDS = 40, 6, 3
 _OF_A_LOAD = frozenset(("lead", "relay", "meter", "other", "drawn"))
 _FAULTS = (f.PHASE_FAULT, f.EARTH_FAULT, f.THROUGH_FAULT, f.FAULT_POWER)
 _LOADS = (f.OTHER_VA, f.OTHER_OHM)
@@ -107,10 +108,23 @@ def assign(
     unknown = [c for c in table.unknown() if len(c.heading) <= LONGEST_HEADING and c.heading not in ADDED_HEADINGS]
     is_strange = not are_labels and len(table.fields) < min(len(unknown), _FIELDS_OF_A_KNOWN_TABLE)
     chosen = _best_together(table, {c.position: list(_guesses(c, table, is_strange)) for c in unknown})
-    return [
+    guessed = [
         c._replace(meaning=guess.meaning, guessed=True, rule=guess.rule) if (guess := chosen.get(c.position)) else c
         for c in table.columns
     ]
+    return with_counts(table._replace(columns=tuple(_with_devices_burden(guessed, table))))
+
+
+def _with_devices_burden(columns: list[Column], table: Neighbours) -> list[Column]:
+    """A table's only column of loads is its devices' own burden, unless its words name something further."""
+    loads = [c for c in columns if c.meaning and c.meaning.field in (*DEVICES - {f.RELAY}, f.CONNECTED_VA)]
+    if len(loads) != 1 or table.are_labels or not loads[0].guessed or not (meaning := loads[0].meaning):
+        return columns
+    concepts = loose_wording(loads[0].heading).senses[0]
+    is_plain = concepts & {"burden", "load", "power", "relay", "meter", "each"} and "other" not in concepts
+    if meaning.field is not f.OTHER_VA or "lead" in concepts or not (is_plain or len(table.fields) < _FEW_FIELDS):
+        return columns
+    return [c._replace(meaning=meaning._replace(field=f.RELAY_VA)) if c is loads[0] else c for c in columns]
 
 
 def candidates(text: str, unit: str, subject: Subject) -> list[Field]:

@@ -53,7 +53,10 @@ def _compare(core: Core, total: Part, leads_va: float, is_vt: bool) -> Problem |
     if not rated or is_open or (is_vt and total.field is f.CONNECTED_OHM):
         return None
     va_per_ohm = 0 if is_vt else rated**2
-    listed_va = sum(_number(own, f.RELAY_VA) or va_per_ohm * _number(own, f.RELAY_OHM) for own in uses.values())
+    listed_va = sum(
+        (_number(own, f.RELAY_VA) or va_per_ohm * _number(own, f.RELAY_OHM)) * (_number(own, f.DEVICE_COUNT) or 1)
+        for own in uses.values()
+    )
     other_va = _number(facts, f.OTHER_VA) or va_per_ohm * _number(facts, f.OTHER_OHM)
     listed_va = max(listed_va + other_va, _number(facts, f.CONNECTED_VA))
     total_va = stated * (va_per_ohm if total.field is f.CONNECTED_OHM else 1)
