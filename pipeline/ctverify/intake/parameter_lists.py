@@ -73,8 +73,8 @@ def _settled(facts: Facts) -> set[str]:
 
 def _voltage_in_name(core: Core) -> float | None:
     names = (value_of(core.facts, f.BUS), value_of(core.facts, f.BAY), core.lines[0].table.sheet)
-    found = re.findall(r"(?i)(?<![\d./])([0-9]+(?:\.[0-9]+)?)\s*kv\b", " ".join(filter(None, names)))
-    return float(found[0]) if len(set(found)) == 1 else None
+    found = re.findall(r"(?i)(?<![\d./])(?<![0-9],)([0-9]+(?:[.,][0-9]+)?)\s*kv\b", " ".join(filter(None, names)))
+    return float(found[0].replace(",", ".")) if len(set(found)) == 1 else None
 
 
 def _one_level(records: list[Record], voltage_kv: float | None) -> Listed:

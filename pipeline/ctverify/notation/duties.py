@@ -10,6 +10,7 @@ from ctverify.notation.units import fold, unaccented
 
 TRANSFORMER = r"(?:transformer|trafo|transf|tx|tfr|xfmr|t/f|tr)"
 HIGH_IMPEDANCE = r"high[- ]?(?:impedance|imp|z)|hi[- ]?(?:impedance|imp|z)"
+HIGH_IMPEDANCE += r"|hochimpedanz|haute imp[eé]dance|alta imped[aâe]n(?:cia|za)"
 DIFFERENTIAL = r"\s*(?:diff(?:erential)?)"
 _OVERCURRENT = r"(?:o\s?/?\s?cr?|over[- ]?current)"
 _EARTH = (
@@ -40,7 +41,7 @@ _PHRASES = {
     rf"(?:{_SLOW}\s*)?{_OVERCURRENT}|{_SLOW}|toc": "51",  # IDMT O/C
     _FAST: "50",
     r"(?:am)?meter(?:ing|s)?|meas(?:ur(?:ement|ing)s?)?|instrument(?:s|ation)?": "metering",
-    r"tariff|revenue|billing|settlement|fiscal|scada|mfm|tvm|abt|kwh": "metering",
+    r"tariff|revenue|billing|settlement|fiscal|scada|mfm|tvm|abt|kwh|mtg": "metering",
     r"(?:multi-?|watt|kwh|var)meters?|indicat(?:ion|ing)": "metering",
     r"spare|unused|not used|shorted|future|reserved?": "spare",
 }
@@ -73,6 +74,7 @@ _UNDEMANDING = frozenset(
 _FILLER = re.compile(
     r"\b(?:prot(?:ection|n)?|main|back-?\s?up|b/u|bu|bup|and|with|relay|core|check|phase|stand-?by|sensitive|ansi|[hlm]v"
     rf"|neutral|low?[- ]?(?:impedance|imp|z)|biased|energy|{_LINE}|{TRANSFORMER}|motor|gen(?:erator)?|side|ct|scheme"
+    r"|incomer|incoming|outgoing|panel|local|remote|utility|stat|sub|power|use|relaying"
     r"|relays|function|trivector|multi-?function|statistical|operational|de[ls]?|d[aou]|l[ae]|y|et|und|ve|[12]|ii?)\b"
     r"|[\W_]"
 )
@@ -188,7 +190,7 @@ def functions(text: str) -> Stated:
     found, rest = _codes(text)
     if not any(code in f.PROTECTIONS or code == f.SOME_DIFFERENTIAL for _, code in found):
         backup = re.search(r"\bback-?\s?up\b|\bb/u\b", text) and (_SEPARATOR.search(text) or not found)
-        if backup or re.search(r"prot|\bbup\b", rest):
+        if backup or re.search(r"prot|\bbup\b|relaying", rest):
             raise NotationError("does not say which protection. Give its ANSI number, such as 51 or 87T")
     if _FILLER.sub("", rest) or not found or (_UNNAMED.search(text) and not _has_plant_differential(found)):
         raise NotationError(f"is not a function that can be checked. Use {', '.join(f.FUNCTION.choices)}")

@@ -61,7 +61,7 @@ _REWORDINGS = [
         ),
     )
 ]
-_THREE_PHASE = re.compile(r"\(?\b(?:3|three)[- ]?(?:ph(?:ase)?\b\.?|[øφ~]|polig)\)?")
+_THREE_PHASE = re.compile(r"\(?\b(?:3|three)[- ]?(?:ph(?:ase)?\b\.?|[øφ~]|polig)\)?|\(?\b(?:trif[aá]sic[oa]|triphas[eé]|trifase|dreipolig)\)?")
 _WITH_A_FAULT_LEVEL = {
     f.XR: re.compile(rf"[\s,;(]+(?:(?:at|@) ?)?x/r ?[=:]? ?({NUMBER})\)?"),
     f.VOLTAGE: re.compile(rf"[\s,(]*(?:@|\bat\b) ?({NUMBER} ?kv)\)?"),
@@ -69,6 +69,17 @@ _WITH_A_FAULT_LEVEL = {
         rf"\s*(?:[/;&]|, )\s*({NUMBER} ?ka) ?\(?(?:(?:1|single)[- ]?(?:ph(?:ase)?|[øφ])|s?l-?g|e/?f|earth)\)?$"
     ),
 }
+_OF_A_CABLE = (f.LEAD_LENGTH, f.LOOP_LENGTH, f.LEAD_SIZE)
+_LENGTH = re.compile(
+    r"(?<![\w.,#])(?:l ?= ?)?[0-9]+(?:[.,][0-9]+)? ?(?:k?m|mtrs?|met(?:er|re)s?|ft|feet)\b\.?(?: ?\(?(?:one way|loop)\)?)?"
+)
+_CABLE_JOINTS = re.compile(r"^(?:[\s,;/@×*-]|x\b|of\b|de\b)+|(?:[\s,;/@×*-]|\bx)+$")
+# These say nothing that a check needs of a system.
+_SUPPLY = re.compile(r"\(?\b(?:(?:3|three)[- ]?(?:ph(?:ase)?\b\.?|[øφ~])|[34][- ]?w(?:ire)?\b|l-l\b|ph-ph\b)\)?")
+_FAULT_LEVEL = re.compile(
+    r"(?:(?:max\w*\.? )?(?:fault (?:level|current)|short[- ]circuit(?: level| current)?|isc|icc|ik\W*)[ :=]*)?"
+    r"([0-9.,]+ ?ka)(?: fault level)?"
+)
 _COOLING = re.compile(r"\s*\(?\b[ok][nfd]a[nf](?: ?/ ?[ok][nfd]a[nf])*\b\)?")
 _THOUSANDS = r"(?<![0-9.,])([1-9][0-9]{0,2})[.,]([0-9]{3})"
 _AT_FULL_WINDING = re.compile(
@@ -109,6 +120,10 @@ def quantity(text: str, meaning: Meaning, marks: str) -> Stated:
         text = wording.sub(plain, text)
     if meaning.field in f.LEADS and meaning.field.unit in ("m", "mm²") and "/km" not in text:
         cables.refuse_aluminium(text)
+    if meaning.field in _OF_A_CABLE and (both := _length_and_size(text, meaning, marks)):
+        return both
+    if meaning.field is f.VOLTAGE and (system := _system(text, meaning, marks)):
+        return system
     # In "4 mm² (12C)" the C counts cores.
     is_size = meaning.field is f.LEAD_SIZE and not re.search("/k?m", text)
     own = None if is_size else temperatures.IN_CELL.search(text)
@@ -116,6 +131,38 @@ def quantity(text: str, meaning: Meaning, marks: str) -> Stated:
     if own and stated and temperatures.degrees(own) != 75 and not stated.keys() & _TEMPERATURES.keys():
         raise UnfitError("is stated at a temperature that cannot be allowed for. Give it at 75 °C")
     return stated | _temperature(own[0] if own else meaning.qualifier, stated)
+
+
+def _length_and_size(text: str, meaning: Meaning, marks: str) -> Stated:
+    """Reads "60 m, 4 mm²" or "#10 AWG x 150 ft", where each has its own unit. Any other text gives nothing."""
+    lengths = list(_LENGTH.finditer(text))
+    size = _CABLE_JOINTS.sub("", text.replace(lengths[0][0], " ").replace("( )", " ")) if len(lengths) == 1 else ""
+    # In "2 x 40 m" the run may be doubled.
+    if not re.search("mm|sq|awg|#", size) or re.search(r"(?<![\w#.,])[0-9] ?[x×*] ?$", text[: lengths[0].start()]):
+        return {}
+    run = Meaning(f.LEAD_LENGTH) if meaning.field is f.LEAD_SIZE else meaning
+    return quantity(lengths[0][0], run, marks) | quantity(size, Meaning(f.LEAD_SIZE), marks)
+
+
+def _system(text: str, meaning: Meaning, marks: str) -> Stated:
+    """Reads "11 kV, 3-phase, 50 Hz, solidly earthed, 25 kA". A text with any other clause gives nothing."""
+    level, *clauses = (part.strip() for part in re.split(r";|,(?![0-9])| / | - ", _SUPPLY.sub("", text)))
+    if level == text:
+        return {}
+    try:
+        parts = [_at_any_temperature(level, meaning, marks), *(_of_a_system(one, marks) for one in clauses if one)]
+    except NotationError:
+        return {}
+    stated = {field: value for part in parts for field, value in part.items()}
+    return stated if len(stated) == sum(map(len, parts)) and all(parts) else {}
+
+
+def _of_a_system(clause: str, marks: str) -> Stated:
+    if clause.endswith("hz"):
+        return quantity(clause, Meaning(f.FREQUENCY), marks)
+    if fault := _FAULT_LEVEL.fullmatch(clause):
+        return quantity(fault[1], Meaning(f.PHASE_FAULT), marks)
+    return words.choice(f.EARTHING, clause)
 
 
 def _placed(found: Measure, meaning: Meaning) -> Stated:
@@ -206,6 +253,10 @@ def _at_any_temperature(text: str, meaning: Meaning, marks: str) -> Stated:
                     raise UnfitError(f"gives {beside.heading} twice")
                 return level | _listed(found[1], Meaning(beside), marks)
         text = _THREE_PHASE.sub("", text).strip(" ,")
+    if wanted in (f.CT_COUNT, f.DEVICE_COUNT):
+        text = re.sub(r"^[x×] ?|(?<=[0-9]) ?(?:[x×]|nos?|off|pcs?|pieces?|units?|ea|stk?|uds?|adet)\.?$", "", text)
+    if wanted in _SETTINGS and meaning.of in ("", "50"):
+        text = re.sub(r"^i ?>> ?[=:]? ?", "", text)
     if wanted is f.RATING:
         text = _COOLING.sub("", text)
     if wanted in (f.VK, f.RCT, f.RATED_VA) and not re.search("[0-9] ?[-/;]", text):

@@ -48,7 +48,7 @@ _HARMLESS = (
     "existing|exist|exg|new|rated|nominal|as|per|from|by|the|see|refer|to|installed|built|fitted|confirmed|approved"
     "|guaranteed|standard|std|vendor|manufacturer|maker|oem|supplier|nameplate|name|plate|data|sheet|datasheet|gtp"
     "|catalogue|catalog|manual|drawing|dwg|drg|sld|schedule|notes?|remarks?|ok|existente|nuevo|novo|bestand|neu"
-    "|existant|mevcut|yeni|design"
+    "|existant|mevcut|yeni|design|iec|ieee|ansi"
 )
 _OF_A_NAMEPLATE = "|[mp]|met(?:er|ering)?|prot(?:ection|n)?|and|core|adopted|selected|or better|or equivalent|in use"
 

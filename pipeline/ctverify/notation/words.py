@@ -20,7 +20,7 @@ _STAR = r"(wye|star|yn?|stern|estrell?a|[eé]toile|y[iı]ld[iı]z)([- ](connecte
 _DELTA = r"(delta|d|δ|dreieck|tri[aáâ]ngulo|triangle|[uü][cç]gen)([- ](connected|connection))?"
 _CHOICES: dict[Field, Mapping[str, str]] = {
     f.METHOD: {
-        rf"(?:{HIGH_IMPEDANCE}){DIFFERENTIAL}?": "high impedance",
+        rf"(?:{HIGH_IMPEDANCE}){DIFFERENTIAL}?(?: (?:scheme|type|principle|protection|circulating current))*": "high impedance",
         r"pilot([- ]?wire)?": "pilot wire",
         rf"(biased|percentage|percentage biased){DIFFERENTIAL}?": "biased differential",
         r"no[- ]saturation": "no saturation",
@@ -96,9 +96,9 @@ _EARTHING_POINT = re.compile(
 )
 # In order: what a phrase matches is taken out before the next is tried.
 _KINDS_OF_EARTHING = {
-    r"resonan\w+|petersen\w*|arc[- ]suppression|asc|compensa\w+|compense|kompensiert|geloscht|erdschlusskompensation"
+    r"resonan\w+|petersen\w*|arc[- ]suppression|asc|compensa\w+|compense|kompensiert\w*|geloe?scht\w*|erdschlusskompensation"
     r"|resonanz\w*": "resonant",
-    r"(?:non|not|in)[- ]?effective(?:ly)?|imped[ae]n\w+|resist\w+|rea[ck]?t(?:an\w+|or)|n[eg][rt]|[lh]rg|rpn|bpn"
+    r"(?:non|in)[- ]?effective(?:ly)?|imped[ae]n\w+|resist\w+|rea[ck]?t(?:an\w+|or)|n[eg][rt]|nec(?:/?r)?|[lh]rg|rpn|bpn"
     r"|zig[- ]?zag|(?:nieder|hoch)ohmig\w*|widerstand\w*|nospe|direnc\w*|impedenza": "impedance",
     r"isol(?:ated|e|ado|ato|iert\w*)|aislado|un(?:earthed|grounded)|not (?:earthed|grounded)|insulated|floating|izole"
     r"|yalitilmis": "isolated",
@@ -109,7 +109,7 @@ _ABOUT_EARTHING = re.compile(
     r"\b(?:(?:earth|ground)(?:ed|ing)?|neutr(?:al|[eo])|system|network|star|wye|point|via|through|by|with|an?|the|to|low"
     r"|high|coil|liquid|transformer|limited|type|geerdet|erdung|sternpunkt\w*|netz|uber|mit|spule|terre|tierra|terra|mis"
     r"|puest[oa]|aterr\w+|par|por|con|com|mediante|traves|tramite|de|la|bobin[ae]|limitation|baja|baixa|alta|valor"
-    r"|toprakli|uzerinden)\b|[0-9][0-9.,]* ?(?:k?a|ohms?|ω|s)\b|[\W_]"
+    r"|toprakli|it|delta|uzerinden)\b|[0-9][0-9.,]* ?(?:k?a|ohms?|ω|s)\b|[\W_]"
 )
 # How a CT is built or mounted, which changes no check.
 _BUILD = re.compile(

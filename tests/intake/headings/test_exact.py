@@ -98,7 +98,7 @@ def test_one_heading_over_two_values(heading, fields):
     assert (pair and tuple(meaning.field for meaning in pair)) == fields
 
 
-@pytest.mark.parametrize("heading", ["OC/EF setting (A)", "50/51 setting", "I> / I0>", "Number of relays", "K1"])
+@pytest.mark.parametrize("heading", ["OC/EF setting (A)", "50/51 setting", "I> / I0>", "Number of panels", "K1"])
 def test_headings_that_name_no_one_thing(heading):
     assert exact_meaning(heading) is None
 

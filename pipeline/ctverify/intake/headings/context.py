@@ -8,7 +8,7 @@ from typing import NamedTuple
 from ctverify.intake.headings.exact import STANDINGS, as_own, for_subject
 from ctverify.intake.headings.meaning import Headings, counts_things
 from ctverify.intake.headings.rules import Rule
-from ctverify.intake.headings.samples import Sample, bears_out, is_cable, numbers_in, parsed, sample_of
+from ctverify.intake.headings.samples import Sample, bears_out, counts_rows, is_cable, numbers_in, parsed, sample_of
 from ctverify.intake.headings.vocabulary import Concepts, vocabulary
 from ctverify.intake.headings.wording import concepts_in, loose_wording, own_words, unit_in
 from ctverify.model import fields as f
@@ -31,7 +31,7 @@ _SECOND_BEST = (
     (f.RATED_VA, {"sr", "sn"}),
     (f.VT_RATIO, {"available"}),
 )
-_EVERYDAY = [{concept} for concept in ("size", "load", "rating", "power", "primary", "secondary")]
+_EVERYDAY = [{concept} for concept in ("size", "load", "rating", "power", "primary", "secondary", "system")]
 _LARGEST_LEAD_MM2, _LARGEST_GAUGE, _LARGEST_WINDING_OHM, _LEAST_FS = 16, 24, 40, 5
 # The unit of a column that states none, if all its figures are at least so large.
 _UNIT_IF_LARGE = dict.fromkeys((f.PHASE_FAULT, f.EARTH_FAULT, f.THROUGH_FAULT, f.MIN_FAULT), ("A", 301))
@@ -164,10 +164,8 @@ def _row_numbers(table: Neighbours) -> Iterator[Column]:
     for first in () if table.are_labels else table.columns[:1]:
         field, sample = first.meaning and first.meaning.field, table.samples[first.position]
         is_named_twice = field in (f.CT, f.VT) and len(table.of(f.CT, f.VT)) > 1
-        if field and (is_named_twice or field.choices) and len(sample) > 1 and table.all_match(first, r"[0-9]+\.?"):
-            numbers = [float(text) for text in sample]
-            is_serial = numbers[0] == 1 and all(after - before == 1 for before, after in pairwise(numbers))
-            yield from [_as(first, None, table)] if is_serial else ()
+        if field and (is_named_twice or field.choices) and field is not f.CLASS and counts_rows(sample):
+            yield _as(first, None, table)
 
 
 def _device_burden(table: Neighbours) -> Iterator[Column]:
@@ -305,6 +303,10 @@ def _values_decide(table: Neighbours) -> Iterator[Column]:
     # "Section" over A and B is no cable's, and "Meters" over 3 names no type.
     yield from (_as(c, None, table) for c in table.columns if _is_wordy(c, table))
     yield from (_as(column, None, table) for column in table.of(f.RELAY) if table.all_match(column, "[1-9]"))
+    # "Neutral" may as well head the neutral's CT.
+    for column in table.of(f.EARTHING):
+        if "earthing" not in _concepts(column) and not bears_out(table.samples[column.position], Meaning(f.EARTHING)):
+            yield from [_as(column, None, table)] if "treatment" not in _concepts(column) else ()
     # "Bus side" says where the CT is mounted, and not on which winding of a transformer.
     yield from (_as(c, None, table) for c in table.of(f.SIDE) if _is_mounting(c, table))
     # A "CT type" such as ASS 12 is the maker's model.
@@ -329,6 +331,7 @@ def _values_decide(table: Neighbours) -> Iterator[Column]:
         # No CT has a secondary current of 3 A, and few have 2 A.
         windings = [c for c in table.of(f.SECONDARY) if table.all_match(c, "[1-4]") and not table.all_match(c, "1")]
         numbered += [column for column in windings if f.RATIO in present and not unit_in(column.heading)]
+        numbered += [column for column in table.of(f.VT_SECONDARY) if table.all_match(column, "[1-4]")]
         numbered += [column for column in table.unknown() if table.all_match(column, r"core\W*[0-9]+")]
         yield from (_as(column._replace(meaning=None), f.CORE, table) for column in numbered[:1])
     if f.LEAD_SIZE not in present:

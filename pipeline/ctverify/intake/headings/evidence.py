@@ -35,8 +35,12 @@ def points_for_figures(sample: Sample, meaning: Meaning, unit: str, is_named: bo
         return None
     if not is_named and (not numbers or unit == "W" or any(parsed(text, meaning).rest for text in sample)):
         return None
+    # Only a time beside it tells a thermal rating from a fault level.
+    is_timed = field is f.ITH and mostly(sample, lambda text: f.ITH_TIME in parsed(text, meaning).stated)
+    if field is f.ITH and not (is_named or is_timed):
+        return None
     unit = unit or "mm²" * (field is f.LEAD_SIZE and is_cable(sample))
-    points = 0.0
+    points = float(_TYPICAL * (is_timed and not is_named))
     if unit:
         is_other = is_named or unit == field.unit
         points += _OWN_UNIT if _AS_TELLING.get(unit, unit) == field.unit else _OTHER_UNIT if is_other else _UNTYPICAL

@@ -92,8 +92,8 @@ def subject_named(text: str) -> Subject | None:
 def counts_things(heading: str) -> bool:
     """Return whether a whole number under this heading is a count, as under Qty, "No. of relays" or "Meters"."""
     concepts = concepts_in(heading)
-    is_plural = bool(concepts) and concepts <= {"relay", "meter", "other"}
-    return is_plural or bool(concepts & {"quantity", "count"}) or heading_key(heading) in ("nos", "nos.")
+    is_plural = bool(concepts) and concepts - {"used"} <= {"relay", "meter", "other"} and concepts != {"used"}
+    return is_plural or bool(concepts & {"quantity", "count"}) or heading_key(heading) in ("nos", "nos.", "units")
 
 
 @lru_cache(maxsize=4096)

@@ -32,6 +32,11 @@ def is_verdict(text: str) -> bool:
     return bool(_VERDICT.fullmatch(text))
 
 
+def counts_rows(sample: Sample) -> bool:
+    """Return whether the values are 1, 2, 3 and so on."""
+    return len(sample) > 1 and all(text.rstrip(".") == str(number) for number, text in enumerate(sample, 1))
+
+
 def is_cable(sample: Sample) -> bool:
     return mostly(sample, _CABLE.search)
 

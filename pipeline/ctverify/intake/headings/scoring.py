@@ -25,7 +25,7 @@ from ctverify.intake.headings.exact import (
 from ctverify.intake.headings.likeness import STRAY_CONCEPT, WHOLE_NAME, Likeness, is_of, likenesses, telling
 from ctverify.intake.headings.meaning import Headings, device_word
 from ctverify.intake.headings.rules import Rule
-from ctverify.intake.headings.samples import is_verdict, mostly, unit_of
+from ctverify.intake.headings.samples import counts_rows, is_verdict, mostly, unit_of
 from ctverify.intake.headings.vocabulary import Concepts, vocabulary
 from ctverify.intake.headings.wording import UNKNOWN, concepts_in, loose_wording
 from ctverify.model import fields as f
@@ -190,6 +190,9 @@ def _may_be(field: Field, likeness: Likeness, clues: _Clues) -> bool:
         return False
     if likeness.is_spelt:
         return True
+    is_first = clues.column is table.columns[0] and not (table.are_labels or clues.unit)
+    if field.span and is_first and counts_rows(table.samples[clues.column.position]):
+        return False
     # "Relay panel" holds no relays.
     if field is f.RELAY and concepts & {"bay", "location", "position", "no"}:
         return False

@@ -13,7 +13,10 @@ from ctverify.model.fields import Field, Worse
 
 Concepts = frozenset[str]
 # The first is the language that concepts are named in. Each has a file in languages/.
-LANGUAGES = ("english", "german", "french", "spanish", "portuguese", "italian", "turkish")
+LANGUAGES = (
+    *("english", "german", "french", "spanish", "portuguese", "italian", "turkish"),
+    *("dutch", "polish", "indonesian", "nordic"),
+)
 _SHORTEST_STEM = 3
 # A guaranteed figure is the least of a rating and the most of a demand.
 _SAFE_BOUND = {Worse.LESS: {"min"}, Worse.MORE: {"max"}, Worse.EITHER: set()}
