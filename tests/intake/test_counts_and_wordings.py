@@ -11,7 +11,8 @@ from helpers import outcome_of
 
 METERED = "CT,Ratio,Class,Burden (VA),Lead loop (ohm),Function,{}\nT1,400/1,0.5,10,0.5,metering,{}\n"
 WINDING = "VT,VT ratio,Class,Burden (VA),Lead loop (ohm),Function,{}\nV1,11000/110,0.5,25,0,metering,{}\n"
-FEEDER = "CT,Ratio,Class,Burden (VA),Rct (ohm),Lead loop (ohm),Relay burden (VA),Function\nT1,400/1,5P20,10,2,1,0.1,{}\n"
+FEEDER = "CT,Ratio,Class,Burden (VA),Rct (ohm),Lead loop (ohm),Relay burden (VA),Function\n"
+FEEDER += "T1,400/1,5P20,10,2,1,0.1,{}\n"
 
 
 def outcome(folder, **texts):
@@ -52,7 +53,9 @@ def test_a_list_gives_a_setting_by_its_functions_number(tmp_path):
 
 def test_a_name_with_a_decimal_comma_keeps_its_levels_data(tmp_path):
     cts = FEEDER.format("51,34;5 kV intake,16").replace("Function", "Function,Bay,Ith (kA)")
-    found = outcome(tmp_path, cts=cts.replace("34;5 kV intake", '"34,5 kV intake"'), system="Voltage,34.5,kV\nIsc,20,kA\n")
+    found = outcome(
+        tmp_path, cts=cts.replace("34;5 kV intake", '"34,5 kV intake"'), system="Voltage,34.5,kV\nIsc,20,kA\n"
+    )
     assert found.one("rating.thermal")["verdict"] == "fail"
 
 
@@ -82,13 +85,16 @@ def test_a_cell_in_other_words(field, text, stated):
     assert parse_cell(text, Meaning(field), ".").stated == stated
 
 
-@pytest.mark.parametrize(("text", "duty"), [("Protección", "protection"), ("Misure", "metering"), ("Verrechnung", "tariff")])
+@pytest.mark.parametrize(
+    ("text", "duty"), [("Protección", "protection"), ("Misure", "metering"), ("Verrechnung", "tariff")]
+)
 def test_a_vts_duty_in_another_language(text, duty):
     assert parse_cell(text, Meaning(f.FUNCTION, of_vt=True), ".").stated == {f.FUNCTION: (duty,)}
 
 
 @pytest.mark.parametrize(
-    ("text", "codes"), [("Ylivirtasuoja (50/51)", "50/51"), ("Suoja 51 ja 99", ""), ("Metering and some protection", "")]
+    ("text", "codes"),
+    [("Ylivirtasuoja (50/51)", "50/51"), ("Suoja 51 ja 99", ""), ("Metering and some protection", "")],
 )
 def test_the_functions_among_unknown_words(text, codes):
     assert likely_functions(text) == codes

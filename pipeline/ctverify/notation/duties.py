@@ -100,7 +100,8 @@ _TRANSLATIONS = {
     r"(?:betriebs|verrechnungs)(?:messung|zae?hlung)|faturalama": "metering",
     r"messung|messen|messkern|zahlung|verrechnung|mesures?|comptage|medida|medicion|medicao|facturacion|faturamento"
     r"|zaehlung|zahler|medidor|contador|compteur|olcu|olcum|olcme|sayac": "metering",
-    r"ue?berstrom(?:zeit)?(?:schutz)?|surintensite|(?:a )?maximum de courant|max(?:imum|i?\.?) ?(?:de |d')?i(?:ntensite)?"
+    r"ue?berstrom(?:zeit)?(?:schutz)?|surintensite|(?:a )?maximum de courant"
+    r"|max(?:imum|i?\.?) ?(?:de |d')?i(?:ntensite)?"
     r"|sobre(?:corriente|intensidad|corrente)|asiri akim": "overcurrent",
     r"erdschluss(?:schutz)?|defaut (?:a la )?terre|fal[lt]a a (?:tierra|terra)|toprak (?:arizasi?|hatasi)": "e/f",
     r"distanz(?:schutz)?|(?:de )?distancia|mesafe": "distance",

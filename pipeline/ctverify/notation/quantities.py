@@ -61,7 +61,9 @@ _REWORDINGS = [
         ),
     )
 ]
-_THREE_PHASE = re.compile(r"\(?\b(?:3|three)[- ]?(?:ph(?:ase)?\b\.?|[øφ~]|polig)\)?|\(?\b(?:trif[aá]sic[oa]|triphas[eé]|trifase|dreipolig)\)?")
+_THREE_PHASE = re.compile(
+    r"\(?\b(?:3|three)[- ]?(?:ph(?:ase)?\b\.?|[øφ~]|polig)\)?|\(?\b(?:trif[aá]sic[oa]|triphas[eé]|trifase|dreipolig)\)?"
+)
 _WITH_A_FAULT_LEVEL = {
     f.XR: re.compile(rf"[\s,;(]+(?:(?:at|@) ?)?x/r ?[=:]? ?({NUMBER})\)?"),
     f.VOLTAGE: re.compile(rf"[\s,(]*(?:@|\bat\b) ?({NUMBER} ?kv)\)?"),
@@ -71,7 +73,8 @@ _WITH_A_FAULT_LEVEL = {
 }
 _OF_A_CABLE = (f.LEAD_LENGTH, f.LOOP_LENGTH, f.LEAD_SIZE)
 _LENGTH = re.compile(
-    r"(?<![\w.,#])(?:l ?= ?)?[0-9]+(?:[.,][0-9]+)? ?(?:k?m|mtrs?|met(?:er|re)s?|ft|feet)\b\.?(?: ?\(?(?:one way|loop)\)?)?"
+    r"(?<![\w.,#])(?:l ?= ?)?[0-9]+(?:[.,][0-9]+)? ?(?:k?m|mtrs?|met(?:er|re)s?|ft|feet)\b\.?"
+    r"(?: ?\(?(?:one way|loop)\)?)?"
 )
 _CABLE_JOINTS = re.compile(r"^(?:[\s,;/@×*-]|x\b|of\b|de\b)+|(?:[\s,;/@×*-]|\bx)+$")
 # These say nothing that a check needs of a system.

@@ -36,7 +36,8 @@ _LETTERS = r"(?:[wxmyz][\s,/&-]*)+"
 _IEEE = rf"(0?\.15|0?\.3|0?\.6|1\.2)0?[\s@-]*({_LETTERS})?[\s,;/&]*"
 _IEC = re.compile(r"(0\.[125]|[13])(?:\.?0)?|([36]) ?p")
 _SECONDS = {"s": 1, "m": 60, "h": 3600}
-_TIME = rf"(?P<always>cont[a-z]*\.?|perm[a-z]*\.?|dauer[a-z]*)|(?P<time>{NUMBER})\s*(?P<in>s(?:ec[a-z]*)?|min[a-z]*|h[a-z]*)\b\.?"
+_TIME = r"(?P<always>cont[a-z]*\.?|perm[a-z]*\.?|dauer[a-z]*)"
+_TIME += rf"|(?P<time>{NUMBER})\s*(?P<in>s(?:ec[a-z]*)?|min[a-z]*|h[a-z]*)\b\.?"
 _FACTOR = re.compile(
     r"(?P<factor>[12](?:[.,][0-9]+)?|[12][0-9]{2}(?= ?%))(?![0-9])\s*%?\s*(?:[x×*·]?\s*(?:[uv]p?[nr]|p\.?u\.?))?"
     rf"[\s,]*(?:(?:for|during|durante|pendant|p[oe]r|f[uü]r|[-/x×@(])?\s*(?:{_TIME})\)?)?[\s,;/&+]*(?:and\s*)?"

@@ -18,9 +18,10 @@ _YES_NO = {
 }
 _STAR = r"(wye|star|yn?|stern|estrell?a|[eé]toile|y[iı]ld[iı]z)([- ](connected|connection|grounded|earthed))?"
 _DELTA = r"(delta|d|δ|dreieck|tri[aáâ]ngulo|triangle|[uü][cç]gen)([- ](connected|connection))?"
+_SCHEME = r"(?: (?:scheme|type|principle|protection|circulating current))*"
 _CHOICES: dict[Field, Mapping[str, str]] = {
     f.METHOD: {
-        rf"(?:{HIGH_IMPEDANCE}){DIFFERENTIAL}?(?: (?:scheme|type|principle|protection|circulating current))*": "high impedance",
+        rf"(?:{HIGH_IMPEDANCE}){DIFFERENTIAL}?{_SCHEME}": "high impedance",
         r"pilot([- ]?wire)?": "pilot wire",
         rf"(biased|percentage|percentage biased){DIFFERENTIAL}?": "biased differential",
         r"no[- ]saturation": "no saturation",
@@ -96,10 +97,10 @@ _EARTHING_POINT = re.compile(
 )
 # In order: what a phrase matches is taken out before the next is tried.
 _KINDS_OF_EARTHING = {
-    r"resonan\w+|petersen\w*|arc[- ]suppression|asc|compensa\w+|compense|kompensiert\w*|geloe?scht\w*|erdschlusskompensation"
-    r"|resonanz\w*": "resonant",
-    r"(?:non|in)[- ]?effective(?:ly)?|imped[ae]n\w+|resist\w+|rea[ck]?t(?:an\w+|or)|n[eg][rt]|nec(?:/?r)?|[lh]rg|rpn|bpn"
-    r"|zig[- ]?zag|(?:nieder|hoch)ohmig\w*|widerstand\w*|nospe|direnc\w*|impedenza": "impedance",
+    r"resonan\w+|petersen\w*|arc[- ]suppression|asc|compensa\w+|compense|kompensiert\w*|geloe?scht\w*"
+    r"|erdschlusskompensation|resonanz\w*": "resonant",
+    r"(?:non|in)[- ]?effective(?:ly)?|imped[ae]n\w+|resist\w+|rea[ck]?t(?:an\w+|or)|n[eg][rt]|nec(?:/?r)?|[lh]rg"
+    r"|rpn|bpn|zig[- ]?zag|(?:nieder|hoch)ohmig\w*|widerstand\w*|nospe|direnc\w*|impedenza": "impedance",
     r"isol(?:ated|e|ado|ato|iert\w*)|aislado|un(?:earthed|grounded)|not (?:earthed|grounded)|insulated|floating|izole"
     r"|yalitilmis": "isolated",
     r"solid(?:ly|[oa]|amente)?|effective(?:ly)?|direct(?:ly|[oe]|amente|ement)?|dire[kt]t?\w*|starr\w*|wirksam"

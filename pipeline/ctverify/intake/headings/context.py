@@ -239,7 +239,7 @@ def _safety_factor(table: Neighbours) -> Iterator[Column]:
 
 
 def _burden_of_each(table: Neighbours) -> Iterator[Column]:
-    """"VA each" is one device's burden, beside a rated burden or a count."""
+    """ "VA each" is one device's burden, beside a rated burden or a count."""
     is_counted = any(counts_things(column.heading) for column in table.columns)
     for column in table.of(f.RATED_VA, f.CONNECTED_VA):
         concepts = _concepts(column)

@@ -28,7 +28,9 @@ def with_counts(table: Neighbours) -> list[Column]:
         if column not in doubtful and (column not in stated or len(stated) == 1 or not table.is_open(column)):
             return column
         is_proposed = bool(is_clear) and table.all_match(column, f"[1-9][0-9]?{_PIECES}")
-        return Column(column.position, column.heading, meaning if is_proposed else None, "", is_proposed, Rule.BARE_COUNT)
+        return Column(
+            column.position, column.heading, meaning if is_proposed else None, "", is_proposed, Rule.BARE_COUNT
+        )
 
     return [decided(column) for column in table.columns]
 
