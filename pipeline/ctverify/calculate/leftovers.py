@@ -9,7 +9,7 @@ from ctverify.calculate.group import Checker, Outcome
 from ctverify.checks.core import ALF_EFFECTIVE
 from ctverify.intake.ledger.edits import Edit, Way, edited, is_stated, values_in_use
 from ctverify.intake.ledger.questions import Finding, ask_of_leftover, follow_suit
-from ctverify.intake.ledger.trials import Readings, adds, is_worse, readings
+from ctverify.intake.ledger.trials import Readings, adds, is_hedged, readings
 from ctverify.model import fields as f
 from ctverify.model.calculation import RANK, Verdict, pedigree
 from ctverify.model.fields import Worse
@@ -136,11 +136,10 @@ class _Trial:
         ]
 
     def is_news(self, case: _Case, edit: Edit) -> bool:
-        """Where the checks have assumed or worked out the value, only a worse one that is plainly meant counts."""
+        """Where the checks have assumed or worked out the value, only another one that is plainly meant counts."""
         figures = pedigree(figure for result in self.own[case.core.id] for figure in result.figures)
         used = [figure.value for figure in figures if figure.quantity is edit.field and figure.value is not None]
-        is_plain = case.readings.is_sure or edit.field is f.FREQUENCY
-        return not used or (is_plain and all(is_worse(edit.field, edit.value, value) for value in used))
+        return not used or case.readings.is_sure or edit.field is f.FREQUENCY
 
     def holds(self, cases: list[_Case]) -> list[tuple[_Case, Finding]]:
         found = [(case, _finding(case, case.readings.conflict)) for case in cases if case.readings.conflict]
@@ -196,6 +195,7 @@ def _with_only_readings_proposed(found: list[tuple[_Case, Finding]]) -> list[tup
 
     def is_only(case: _Case, edit: Edit | None) -> bool:
         is_own = case.leftover.is_on_line and case.token.unit not in ("", "name") and not case.readings.likely
+        is_own = is_own and not is_hedged(case.token)
         return is_own and bool(edit and edit.way is Way.IN_PLACE) and ways[case.core.id, case.leftover, case.token] == 1
 
     return [(case, one._replace(proposal=one.reading) if is_only(case, one.reading) else one) for case, one in found]

@@ -30,6 +30,8 @@ _REQUIRES = re.compile(
 )
 _RATED = re.compile(r"\b(?:rat(?:ed|ing)|nominal\w*|nenn\w*|bemessung\w*|output|nameplate)\b")
 _PROTECTIVE = re.compile(r"rel|ied|device|bcu|test")
+# These words offer a figure as one case among others, so it is tried but never proposed.
+_HEDGED = re.compile(r"\b(?:usually|sometimes|normally|if|or|either|may|might|could|e\.g|example|option\w*|was|old)\b")
 _MARGIN = re.compile(r"\b(?:margin\w*|margen|spare|reserve|future|safety|allow\w+|growth|toleran\w+|factor)\b")
 # Words that leave a label's meaning as it is: "All leads are assumed to be 100 m long".
 _FILLER = re.compile(
@@ -43,6 +45,8 @@ _USUAL |= {"VA": f.OTHER_VA, "Ω": f.OTHER_OHM, "mΩ": f.OTHER_OHM, "kA": f.PHAS
 _USUAL |= {"yd": f.LEAD_LENGTH, "kA peak": f.PHASE_FAULT, "Ω/m": f.LEAD_PER_KM, "Ω/kft": f.LEAD_PER_KM}
 # These bring a check of their own, so they are tried on a core that lacks them too.
 _EVEN_IF_UNSTATED = (f.PHASE_FAULT, f.LOAD, f.VOLTAGE, f.DROP_LIMIT, f.LEAD_PER_KM)
+_OF_A_RATING = frozenset(("ct", "rated", "rating", "current"))
+_TIME_OF: dict[Field | None, Field] = {f.ITH: f.ITH_TIME, f.PHASE_FAULT: f.FAULT_DURATION}
 _UNSTATED = {f.RCT_TEMPERATURE: 75.0}
 _ON_TOP_AS = {f.LOOP_LENGTH: f.LEAD_LENGTH}
 _ON_TOP_AS |= dict.fromkeys((f.RELAY_VA, f.CONNECTED_VA), f.OTHER_VA)
@@ -50,7 +54,7 @@ _ON_TOP_AS |= dict.fromkeys((f.RELAY_OHM, f.CONNECTED_OHM, f.LEAD_LOOP, f.LEAD_O
 _LOADS = (f.RELAY_VA, f.RELAY_OHM, f.OTHER_VA, f.OTHER_OHM, f.CONNECTED_VA, f.CONNECTED_OHM)
 _RUNS = (f.LEAD_LENGTH, f.LOOP_LENGTH, f.LEAD_LOOP, f.LEAD_ONE_WAY)
 _HIGHEST_KV = (3.6, 7.2, 12, 17.5, 24, 36, 52, 72.5, 123, 145, 170, 245, 300, 362, 420, 550)
-_PEAK_OVER_RMS = 2.5
+_PEAK_OVER_RMS, _FEW_WORDS = 2.5, 3
 # Aluminium conducts 61 % as well as copper.
 _CONDITIONS: dict[str, dict[Field, float]] = {
     "aluminium": {f.LEAD_SIZE: 0.61},
@@ -95,6 +99,11 @@ def adds(token: Token) -> bool:
     return token.before.endswith("+") or bool(_ADDS.search(token.words))
 
 
+def is_hedged(token: Token) -> bool:
+    is_a_case = token.before.endswith("# for") or (token.after.startswith("for #") and token.text[-1].isdigit())
+    return bool(_HEDGED.search(token.words)) or (is_a_case and token.unit != "s")
+
+
 def readings(token: Token, leftover: Leftover, core: Core, catalogue: Catalogue) -> Readings:
     if token.kind is TokenKind.QUANTITY:
         return _of_quantity(token, leftover, core)
@@ -123,6 +132,8 @@ def readings(token: Token, leftover: Leftover, core: Core, catalogue: Catalogue)
 def _named(words: str, unit: str, subject: Subject) -> tuple[Field | None, tuple[Field, ...]]:
     """Return the field that all the words name, if there is one, and the fields that some of them name."""
     label = re.sub(r"\blong\b", "length", " ".join(_FILLER.sub(" ", words).split()))
+    if unit == "kA" and subject is Subject.CT and _RATED.search(words) and telling(concepts_in(label)) <= _OF_A_RATING:
+        return f.ITH if "ct" in concepts_in(label) else None, (f.ITH, f.PHASE_FAULT)
     headings, (name, _, symbol) = Headings({}, subject), label.rpartition(" ")
     meaning = (headings.label(label, "", unit) or (name and headings.label(name, symbol, unit))) if label else None
     exact = meaning.field if meaning and meaning.field.span and meaning.standing is Standing.RATED else None
@@ -151,7 +162,7 @@ def _in_use(core: Core, field: Field) -> list[float]:
     return values_in_use(core, field) or ([float(usual)] if usual is not None and not is_stated(core, field) else [])
 
 
-def is_worse(field: Field, value: float, own: float) -> bool:
+def _is_worse(field: Field, value: float, own: float) -> bool:
     if math.isclose(value, own, rel_tol=_ROUNDING):
         return False
     return field.worse is Worse.EITHER or (value > own) is (field.worse is Worse.MORE)
@@ -161,12 +172,18 @@ def _of_quantity(token: Token, leftover: Leftover, core: Core) -> Readings:
     unit, subject = token.unit.replace("name", ""), subject_of(core)
     values = _fitting(token.value, unit, subject)
     exact, named = _named(token.words, unit, subject)
+    if unit == "s" and (current := re.fullmatch(r"(.*)#\W*(?:for|fur|pour|durante|@)?", token.before)):
+        # A time straight after a current is that current's own.
+        of_current = _named(f"{token.label} {current[1]}".strip(), "kA", subject)[0]
+        exact, named = (time, (time,)) if (time := _TIME_OF.get(of_current)) else (exact, named)
     exact = exact if exact in values else None
     if leftover.about in values:
         # A comment on a value, with no words of its own, is about that value.
         is_plain = leftover.standing is not Standing.RATED or not _FILLER.sub("", token.words).strip()
         exact, named = exact or (leftover.about if is_plain else None), (leftover.about, *named)
-    named = tuple(field for field in named if field in values)
+    # A current for so many seconds may always be the CT's own rating.
+    named = (*named, f.ITH) if unit == "kA" and re.match(r"(?:for|/) ?#", token.after) else named
+    named = tuple(field for field in dict.fromkeys(named) if field in values)
     if leftover.standing is Standing.REQUIRED or token.bound or _REQUIRES.search(token.words):
         is_demand = leftover.standing is Standing.REQUIRED or bool(
             _REQUIRES.search(token.words) and named and not adds(token)
@@ -180,7 +197,7 @@ def _of_quantity(token: Token, leftover: Leftover, core: Core) -> Readings:
     if _agrees(token, core, values, exact, named):
         return Readings()
     # A bare number under an unknown heading may be anything. In a sentence, it is a pure number unless words say more.
-    is_in_words = len(f"{token.before} {token.after}".split()) > 2 or _MARGIN.search(token.words)
+    is_in_words = (not token.label and len(leftover.text.split()) > _FEW_WORDS) or _MARGIN.search(token.words)
     is_pure = not unit and is_in_words and not adds(token)
     others = (field for field in values if not (is_pure and field.unit))
     tried = [*named, *(x for x in others if x not in named and _is_of_its_scale(x, values[x], unit, core, named))]
@@ -189,7 +206,7 @@ def _of_quantity(token: Token, leftover: Leftover, core: Core) -> Readings:
     edits = [*_in_place(core, tried, values), *_on_top(token, core, values, exact, named)]
     is_margin = _MARGIN.search(token.words) or not (named or leftover.about)
     margin = 1 + token.value / 100 if unit == "%" else token.value if not unit and token.value < 10 else 0
-    likely, is_sure, fills = _likely(token, core, values, exact, named)
+    likely, is_sure, fills = (None, False, False) if is_hedged(token) else _likely(token, core, values, exact, named)
     # A whole column is given its meaning by its heading.
     fills = fills and not leftover.heading and leftover.standing is Standing.RATED
     return Readings(
@@ -209,7 +226,7 @@ def _unmet(token: Token, core: Core, fields: Any, values: dict[Field, float], is
             knee_v = [_limiting_emf_v(core)] if field is f.VK and _limiting_emf_v(core) else []
             own = values_in_use(core, field) or knee_v
             own = [max(own)] if own and field in f.PER_TAP else own
-            if missed := [one for one in own if is_worse(field, one, values[field])]:
+            if missed := [one for one in own if _is_worse(field, one, values[field])]:
                 return f"sets a limit that {field.heading}, at {missed[0]:.4g}, does not meet"
     return ""
 
@@ -269,7 +286,7 @@ def _in_place(core: Core, fields: list[Field], values: dict[Field, float]) -> It
             yield from [Edit(Way.IN_PLACE, f.TAP, value)] if value in own else ()
         elif field in _RUNS[:2] and not own:
             continue
-        elif not own or any(is_worse(field, value, one) for one in own):
+        elif not own or any(_is_worse(field, value, one) for one in own):
             yield Edit(Way.IN_PLACE, field, value)
 
 
