@@ -4,6 +4,7 @@ import xlsxwriter
 
 from ctverify.read.folder import gather
 from ctverify.verification import verify
+from helpers import outcome_of
 
 # The loop is 2 × 100 m × 0.0225 / 2.5 = 1.8 Ω hot, so K′ = 20 × 12 / (2 + 1.8 + 0.1) = 61.5. The setting needs
 # 2 × 11,600 / 400 = 58, which leaves 0.24 Ω: any further 20 m or 1 VA sinks the core.
@@ -44,6 +45,12 @@ def add_settings(folder, lines):
     with (folder / "project.toml").open("a", encoding="utf-8") as file:
         file.write(f"\n{lines}")
     return judged(folder)
+
+
+def with_toml(folder, lines):
+    """As add_settings, but it gives results.json."""
+    add_settings(folder, lines)
+    return outcome_of(folder)
 
 
 def answer(folder, words):

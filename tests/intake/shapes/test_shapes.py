@@ -5,9 +5,10 @@ import tomllib
 import pytest
 from pytest import approx
 
+from books import book as workbook
+from books import with_toml
 from helpers import outcome_of, without
 from schedules import as_grid
-from test_plan import with_toml, workbook
 
 PLATE = {"CT": "T1", "Core": 1, "Ratio": "400/1", "Class": "5P20", "Burden (VA)": 15, "Rct (ohm)": 3}
 BARE = PLATE | {"Function": 50, "Setting (A primary)": 8000}

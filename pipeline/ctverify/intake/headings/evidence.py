@@ -69,6 +69,8 @@ def points_for_words(column: Column, meaning: Meaning, table: Neighbours, is_spe
     if field in BY_KEYWORD:
         words = [fold(text) for text in sample if keyword_field(fold(text)) is field]
         return None if not words else 0 if set(words) <= set(_BUILDS) else _SELF_EVIDENT
+    if field is f.LIMITER:
+        return _TYPICAL
     if field is f.RELAY:
         # Before the nameplate, a code such as HT-1 names a board or a bay.
         plate = [other.position for other in table.of(f.RATIO, f.PRIMARY, f.VT_RATIO)] or [table.columns[0].position]

@@ -193,7 +193,7 @@ def _mended(word: str) -> str:
     """Return the known word that an unknown one is one slip from, or else the word itself."""
     if len(word) < _SHORTEST_MISSPELT or not word.isalpha() or _lookup(word) or word in vocabulary().phrase_lengths:
         return word
-    known = (known for language in vocabulary().languages for known in language.words if known[0] == word[0])
+    known = (known for language in vocabulary().languages for known in language.words if known[0] in word[:2])
     # Short words lie so close together ("lead", "lean") that only a doubled or a swapped letter is taken for a slip.
     near = (one for one in known if one_slip(word, one))
     return next((one for one in near if max(len(word), len(one)) > _SHORTEST_MISSPELT or set(one) == set(word)), word)

@@ -150,7 +150,8 @@ def test_no_cell_is_open_without_a_question(path):
     done = verify(inputs, studies=False, account=True)
     for name in (name for name in inputs.files if name.endswith(".xlsx")):
         for grid in read_grids(name, inputs.files[name])[0]:
-            assert [place for place, item in done.account.of(grid).items() if item.why == "not accounted for"] == []
+            is_open = any(item.state == "open" for item in done.account.of(grid).values())
+            assert not is_open or any(question.cell.file == name for question in done.questions)
 
 
 def test_the_example_asks_nothing():
@@ -166,8 +167,8 @@ def answered(judge, *rows, choose, toml=""):
 @pytest.mark.parametrize(
     ("rows", "choose", "then"),
     [
-        ([FEEDER | {"Isc (kA)": 40, "Ithh (kA)": 25, "Idyn (kA)": 125}], "Ith (kA)", "fail"),
-        ([FEEDER | {"Cable drum (ohm)": 25}], "No check needs it", "pass"),
+        ([FEEDER | {"Isc (kA)": 40, "Ithh (kA)": 25, "Idyn (kA)": 125}], "Yes", "fail"),
+        ([FEEDER | {"Cable drum (ohm)": 25}], "no bearing", "pass"),
         ([FEEDER | {"Function": "Zq guard"}], "means 50", "pass"),
         ([HIGH_Z | {"Limiter": "on order", "Isc (kA)": 35}], "None is fitted", "fail"),
         ([without(FEEDER, "Relay burden (ohm)") | {"Relay": "Qz-77"}], "no rule of its own", "pass"),
@@ -230,12 +231,11 @@ def test_a_blank_among_like_rows_is_advisory_and_names_the_check(judge):
     assert "Ith (kA) (K4) is blank" in outcome.one("rating.thermal", "C")["message"]
 
 
-def test_an_unknown_column_of_figures_holds_the_sign_off_but_not_the_verdict(tmp_path, cli):
+def test_an_unknown_column_holds_a_core_only_if_its_figures_could_sink_it(tmp_path):
+    assert outcome_of(write(tmp_path / "s.csv", [{"CT": "A"} | FEEDER | {"Xyzzy (m)": 3}])).data["questions"] == []
     write(tmp_path / "p" / "s.csv", [{"CT": "A"} | FEEDER | {"Xyzzy": 17}])
     outcome = outcome_of(tmp_path / "p")
-    assert (outcome.verdict, [q["blocks"] for q in outcome.data["questions"]]) == ("pass", [False])
-    status, text = cli("sign", tmp_path / "p", "--role", "prepared", "--name", "Role A", "--out", tmp_path / "out")
-    assert (status, "Xyzzy" in text) == (1, True)
+    assert (outcome.verdict, [q["blocks"] for q in outcome.data["questions"]]) == ("incomplete", [True])
 
 
 def test_a_typed_value_fills_a_blank_but_never_hides_a_later_one(judge):

@@ -3,39 +3,14 @@
 import shutil
 
 import pytest
-import xlsxwriter
 from pytest import approx
 
+from books import answer, book, with_toml
 from helpers import DATA, EXAMPLE, FEEDER, outcome_of, without
 from schedules import as_grid, write, write_grid
 
 LAYOUTS = sorted((DATA / "cases" / "layouts").glob("*.xlsx"))
 ROW = {"CT": "A"} | FEEDER
-
-
-def workbook(path, sheets, hidden=(), hidden_rows=()):
-    """A cell given as (formula, value) is computed."""
-    path.parent.mkdir(exist_ok=True)
-    with xlsxwriter.Workbook(path, {"strings_to_formulas": False}) as book:
-        for name, grid in sheets.items():
-            sheet = book.add_worksheet(name)
-            for row, line in enumerate(grid):
-                for column, value in enumerate(line):
-                    if isinstance(value, tuple):
-                        sheet.write_formula(row, column, value[0], None, value[1])
-                    else:
-                        sheet.write(row, column, value)
-                if (name, row + 1) in hidden_rows:
-                    sheet.set_row(row, options={"hidden": True})
-            if name in hidden:
-                sheet.hide()
-    return path
-
-
-def with_toml(folder, text):
-    with (folder / "project.toml").open("a", encoding="utf-8") as file:
-        file.write(f"\n{text}")
-    return outcome_of(folder)
 
 
 @pytest.mark.parametrize("source", [EXAMPLE, *LAYOUTS], ids=lambda path: path.stem)
@@ -63,13 +38,13 @@ def test_one_entry_serves_like_sheets_and_other_projects(tmp_path):
         f'[[block]]\nwhere = {{ A1 = "Qa" }}\nrole = "schedule"\ncolumns = {{ {columns} }}'
     )
     for name in ("one", "two"):
-        workbook(tmp_path / name / "s.xlsx", {"North": sheet("A"), "South": sheet("B"), "Notes": [["Nothing here"]]})
+        book(tmp_path / name / "s.xlsx", {"North": sheet("A"), "South": sheet("B"), "Notes": [["Nothing here"]]})
         outcome = with_toml(tmp_path / name, '[reading]\nplans = ["../house.toml"]')
         assert (outcome.verdict, len(outcome.data["cores"]), outcome.problems) == ("pass", 2, [])
 
 
 def test_the_only_sheets_to_read(tmp_path):
-    workbook(tmp_path / "s.xlsx", {"Now": as_grid([ROW]), "Then": as_grid([ROW | {"Ratio": "50/1"}])})
+    book(tmp_path / "s.xlsx", {"Now": as_grid([ROW]), "Then": as_grid([ROW | {"Ratio": "50/1"}])})
     assert outcome_of(tmp_path).verdict == "incomplete"
     assert with_toml(tmp_path, '[reading]\nsheets = ["now"]').verdict == "pass"
 
@@ -115,7 +90,7 @@ def form(ct, taps, rct, tap):
 def test_a_form_for_each_tap_with_leads_from_a_list(tmp_path):
     leads = [["CT wiring"], ["Lead loop", "RL", "=", 0.18, "Ω"], ["VT wiring"], ["Lead loop", "RL", "=", 9, "Ω"]]
     sheets = {"Bay 1": [*form("T1", (800, 400), 0.4, 0), *form("T1", (800, 400), 0.2, 1)], "Leads": leads}
-    outcome = outcome_of(workbook(tmp_path / "s.xlsx", sheets | {"Bay 2": form("T1", (200, "-"), 0.1, 0)}))
+    outcome = outcome_of(book(tmp_path / "s.xlsx", sheets | {"Bay 2": form("T1", (200, "-"), 0.1, 0)}))
     assert ([core["ct"] for core in outcome.data["cores"]], outcome.problems) == (["Bay 1 T1", "Bay 2 T1"], [])
     # 20 × (Rct + 0.6) / (Rct + 0.18 + 0.02)
     assert [tap["alf_effective"] for tap in outcome.core("Bay 1 T1", "2")["taps"]] == approx([40, 33.333], rel=1e-4)
@@ -187,20 +162,17 @@ def test_a_column_for_each_stage(judge):
 def test_debris_is_one_question_that_blocks_only_if_it_holds_something_new(tmp_path):
     stale = as_grid([ROW | {"Ratio": "50/1"}, ROW | {"CT": 0, "Rct (ohm)": ("=1/0", "#REF!")}])
     sheets = {"Now": as_grid([ROW]), **{f"Old {n}": stale for n in range(9)}}
-    outcome = outcome_of(workbook(tmp_path / "a" / "s.xlsx", sheets, hidden=list(sheets)[1:]))
+    outcome = outcome_of(book(tmp_path / "a" / "s.xlsx", sheets, hidden=list(sheets)[1:]))
     assert (outcome.verdict, [(q["cells"], q["blocks"]) for q in outcome.data["questions"]]) == ("pass", [(9, False)])
     sheets["Spare"] = as_grid([ROW | {"CT": "B", "Ratio": "50/1"}])
-    outcome = outcome_of(workbook(tmp_path / "b" / "s.xlsx", sheets, hidden=list(sheets)[1:]))
-    (question,) = outcome.data["questions"]
-    assert (outcome.verdict, with_toml(tmp_path / "b", question["answers"][0]["toml"]).verdict) == (
-        "incomplete",
-        "pass",
-    )
+    outcome = outcome_of(book(tmp_path / "b" / "s.xlsx", sheets, hidden=list(sheets)[1:]))
+    assert (outcome.verdict, outcome.data["verdict_if_confirmed"]) == ("incomplete", "incomplete")
+    assert answer(tmp_path / "b", "leave them out").verdict == "pass"
 
 
 def test_a_row_that_a_filter_hides_is_still_checked(tmp_path):
     sheets = {"CTs": as_grid([ROW, ROW | {"CT": "B", "Ratio": "50/1"}])}
-    assert outcome_of(workbook(tmp_path / "s.xlsx", sheets, hidden_rows=[("CTs", 3)])).verdict == "fail"
+    assert outcome_of(book(tmp_path / "s.xlsx", sheets, hidden_rows=[("CTs", 3)])).verdict == "fail"
 
 
 def test_ct_data_outside_any_table_is_a_question(tmp_path):
@@ -208,7 +180,7 @@ def test_ct_data_outside_any_table_is_a_question(tmp_path):
     write_grid(tmp_path / "more.csv", [["Also fitted"], ["T9", "300/1"]])
     outcome = outcome_of(tmp_path)
     assert (outcome.verdict, outcome.data["questions"][0]["cell"]) == ("incomplete", "B2")
-    assert with_toml(tmp_path, outcome.data["questions"][0]["answers"][0]["toml"]).verdict == "pass"
+    assert answer(tmp_path, "not to be checked").verdict == "pass"
 
 
 @pytest.mark.parametrize(
@@ -219,4 +191,5 @@ def test_a_row_that_no_core_names(tmp_path, table, verdict):
     write_grid(tmp_path / "s.csv", [*as_grid([ROW | {"Ith (kA)": 25}]), [], *table])
     outcome = outcome_of(tmp_path)
     assert outcome.verdict == "incomplete"
-    assert with_toml(tmp_path, outcome.data["questions"][0]["answers"][0]["toml"]).verdict == verdict
+    first = next(one["toml"] for one in outcome.data["questions"][0]["answers"] if one["toml"])
+    assert with_toml(tmp_path, first).verdict == verdict
