@@ -78,6 +78,8 @@ def _unreadable(reading: Reading, cell: Cell, traits: Traits, accuracy: object) 
     if instead := reading.parsed.instead:
         heading = traits.class_heading if wanted.heading == f.CLASS.heading else wanted.heading
         answer = for_word(f"It is {instead}.", heading, text, instead)
+        # Of a load's readings, the one that is offered is the larger.
+        answer = proposed(answer) if wanted.worse is f.Worse.MORE else answer
         return Problem("error", cell, message, f"{heading.lower()} {instead}", (answer,), wanted.heading, word=text)
     is_word = not (wanted.span or wanted is f.CLASS or reading.is_struck or isinstance(reading.value, Unreadable))
     if not (is_word and wanted.choices):

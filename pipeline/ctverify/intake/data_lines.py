@@ -2,23 +2,18 @@
 
 import re
 
-from ctverify.intake.shapes.banners import BAY_WORDS, NOTE
+from ctverify.intake.shapes.banners import BAY_WORDS, NOTE, SIGNATURE
 from ctverify.intake.shapes.layout import Found
 from ctverify.model import fields as f
 from ctverify.model.origin import Problem
 from ctverify.model.project import Line
 from ctverify.model.table import Skipped
 from ctverify.notation.cells import clean_text
+from ctverify.read.grid import Moment
 
 _TOTAL = re.compile(r"(?i)(sub|grand)?[- ]?totals?:?|sum")
 # "1", "2." or "*" before a note.
 _NOTE_MARK = re.compile(r"\(?[0-9]{1,2}[.)]?|[a-z][.)]|\W+")
-# Who signed, and in what office.
-_SIGNATURE = re.compile(
-    r"(?i)\b(?:(?:prepared|checked|approved|tested|witnessed|drawn|compiled|reviewed|verified|issued|designed) by"
-    r"|sign(?:ed|ature)|engineer|engr|manager|director|supervisor|superintendent|inspector|in[- ]?charge"
-    r"|erstellt|gepr[uü]ft|freigegeben|bearbeiter|(?:elabor|revis|aprob)(?:ó|ado)|aprovado|(?:v[eé]rifi|approuv|r[eé]dig)é)\b"
-)
 _ENOUGH_VALUES = 3
 # What only the line of a core or a winding has.
 PLATE = (f.RATIO, f.CLASS, f.VT_RATIO, f.VT_CLASS)
@@ -41,7 +36,7 @@ def data_lines(found: Found, readable: list[int], nameplates: list[int], skipped
         reason = ""
         if not has_plate and _TOTAL.fullmatch(clean_text(rows[line][min(rows[line])])):
             reason = "a row of totals"
-        elif not n_plate and n_read < _ENOUGH_VALUES and _is_signed(found, line):
+        elif n_read < _ENOUGH_VALUES and _is_signed(found, line, n_plate):
             reason = "a line of signatures"
         elif n_read < _ENOUGH_VALUES or line == found.lines[0]:
             texts = list(dict.fromkeys(clean_text(value) for _, value in sorted(rows[line].items())))
@@ -55,10 +50,12 @@ def data_lines(found: Found, readable: list[int], nameplates: list[int], skipped
     return keep
 
 
-def _is_signed(found: Found, line: int) -> bool:
+def _is_signed(found: Found, line: int, n_plate: int) -> bool:
     """Return whether the line opens with a signature. In "T4 | ask the engineer", T4 is a CT."""
     cells = found.grid.rows[line]
-    return bool(_SIGNATURE.search(clean_text(cells[min(cells)])))
+    # Its date may stand under the ratio, and be read as one.
+    n_dates = sum(isinstance(value, Moment) for value in cells.values())
+    return n_plate <= min(n_dates, 1) and bool(SIGNATURE.search(clean_text(cells[min(cells)])))
 
 
 def _numbers_columns(texts: list[str]) -> bool:

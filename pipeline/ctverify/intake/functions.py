@@ -18,7 +18,7 @@ from ctverify.notation.devices import family_match, split_devices
 from ctverify.notation.nameplate import Several
 
 # A column for one of these stages also serves the others, where the row names only them.
-_KIN = {"51": ("67",), "50": ("67DT",), "51N": ("67N", "50N"), "50N": ()}
+_KIN = {"51": ("67",), "50": ("67DT",), "51N": ("67N", "50N"), "50N": (), f.SOME_DIFFERENTIAL: f.DIFFERENTIALS}
 _BURDENS = (f.RELAY_VA, f.RELAY_OHM)
 
 
@@ -79,6 +79,8 @@ def functions_of(
         names += [] if _is_among(name, [known for known, _ in names]) else [(name, fact)]
     stages = [part for part in record.parts if part.of in f.PROTECTIONS]
     codes = _codes(id, own, [name for name, _ in names], stages, devices.catalogue, found)
+    if not set(codes).isdisjoint(f.DIFFERENTIALS):
+        stages += [part for part in record.parts if part.of == f.SOME_DIFFERENTIAL]
     uses = _pair(codes, [name for name, _ in names], own, devices.catalogue, found)
     units, seen = [], Counter[str]()
     for name, _ in names:

@@ -207,7 +207,7 @@ class Resolver:
                 else:
                     layer = layers[join]
                 facts = nearest(facts, layer) if layer else facts
-            if traits is CT and (staged := self._listed_setting(core, use, facts)):
+            if traits is CT and (staged := self._listed_setting(core, use, facts, found)):
                 facts = facts | staged
             functions.append(self._function(use, nearest(facts, general) if general else facts, general, traits))
         # The CT's ratings must hold at the highest fault level that any of its functions states.
@@ -219,15 +219,23 @@ class Resolver:
                 found += [still_to_come(cell_of(fact), wanted)] if in_use else []
         return noted(core, _once_each(found) if found else (), facts=facts, functions=functions)
 
-    def _listed_setting(self, core: Core, use: Function, near: Facts) -> Facts:
-        """Return the setting that a list gives for this function by its number, if it has no nearer one."""
-        lists = self.lists[Subject.CT]
-        if not lists.has_any or not near.keys().isdisjoint((*SETTINGS, f.SETTING_V, f.OPERATING)):
-            return {}
-        stages = lists.for_core(core, value_of(near, f.VOLTAGE)).stages
-        setting = stages.get(use.code or "") or (stages.get(f.SOME_DIFFERENTIAL) if use.code in f.DIFFERENTIALS else {})
-        self.general.update((setting or {}).values())
-        return setting or {}
+    def _listed_setting(self, core: Core, use: Function, near: Facts, found: list[Finding]) -> Facts:
+        """Return the setting that its relay's row or a list gives this function by number, if it has no nearer one."""
+        lists, name = self.lists[Subject.CT], value_of(near, f.RELAY)
+        relay = self.types[Subject.CT].listed(name) if name else None
+        is_set = not near.keys().isdisjoint((*SETTINGS, f.SETTING_V, f.OPERATING))
+        for code, setting in relay.stages.items() if relay else ():
+            if not any(_is_stage_of(code, other) for other in core.functions):
+                message = f"This is a setting of function {code}, which core {core.id} is not said to have."
+                cell = cell_of(next(iter(setting.values())))
+                found.append(Problem("error", cell, message, f"stage {code}", about=f.FUNCTION.heading))
+            elif is_set and _is_stage_of(code, use):
+                found += against_shared(core, near, setting)
+        listed = lists.for_core(core, value_of(near, f.VOLTAGE)).stages if lists.has_any else {}
+        stages = [*(relay.stages.items() if relay else ()), *listed.items()]
+        setting = next((setting for code, setting in stages if _is_stage_of(code, use) and not is_set), {})
+        self.general.update(setting.values())
+        return setting
 
     def _function(self, use: Function, facts: Facts, general: Facts, traits: Traits) -> Function:
         if not traits.is_catalogued:
@@ -427,6 +435,10 @@ def _function_names(join: Join, core: Core, use: Function) -> list[str]:
         return []
     stated = value_of(use.facts, join.key) or value_of(core.facts, join.key)
     return list(filter(None, (use.zone if join is ZONES else None, stated)))
+
+
+def _is_stage_of(code: str, use: Function) -> bool:
+    return code == use.code or (code == f.SOME_DIFFERENTIAL and use.code in f.DIFFERENTIALS)
 
 
 def _tie(key: Field, name: str, core: Core, things: list[Thing]) -> Problem:

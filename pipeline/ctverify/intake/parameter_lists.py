@@ -4,9 +4,10 @@ import re
 from collections import defaultdict
 from typing import NamedTuple
 
-from ctverify.intake.facts import cell_of, nearest, pooled, same, shown
+from ctverify.intake.facts import cell_of, nearest, same, shown
 from ctverify.intake.findings import errors_among
 from ctverify.intake.record import Record
+from ctverify.intake.shared_tables import settings_by_stage
 from ctverify.intake.splitting import as_one_winding
 from ctverify.intake.subjects import CT
 from ctverify.model import fields as f
@@ -96,11 +97,9 @@ def _one_level(records: list[Record], voltage_kv: float | None) -> Listed:
             if earlier.value is not None and not same(earlier.value, fact.value):
                 facts[field] = Fact(None, fact.origin)
                 errors.append(_which_level(field, earlier, fact))
-    stages: dict[str, Facts] = {}
     parts = [part for record, other in zip(records, others, strict=True) if not other for part in record.parts]
-    for code in dict.fromkeys(part.of for part in parts if part.of in (*f.PROTECTIONS, f.SOME_DIFFERENTIAL)):
-        stages[code], clashes = pooled((part[1:] for part in parts if part.of == code), f"function {code}")
-        errors += clashes
+    stages, clashes = settings_by_stage(parts, "the list")
+    errors += clashes
     return Listed(facts, errors, records, burdened, stages)
 
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from ctverify.intake.facts import name_key, pooled
 from ctverify.intake.findings import Finding, errors_among
-from ctverify.intake.record import Record
+from ctverify.intake.record import Part, Record
 from ctverify.intake.splitting import as_one_winding
 from ctverify.intake.subjects import CT, tag_parts
 from ctverify.model import fields as f
@@ -36,6 +36,8 @@ class Thing:
     # A device's burden by the rated current at which it is listed.
     burdens: dict[float, Facts] = field(default_factory=dict)
     hidden: bool = False
+    # A relay's settings, by the number of their function.
+    stages: dict[str, Facts] = field(default_factory=dict)
 
 
 class SharedTable:
@@ -87,12 +89,17 @@ def shared_table(records: list[Record], key: Field) -> tuple[SharedTable, list[P
 def _thing(records: list[Record], key: Field) -> Thing:
     name = records[0].facts[key].value
     stated = (item for record in records for item in record.facts.items() if item[0] not in (key, f.FUNCTION))
-    facts, problems = pooled(stated, name)
+    parts = [(record.line, part) for record in records for part in record.parts]
+    # A zone has one differential function, so that function's setting is the zone's.
+    of_zone = [part for _, part in parts if key is f.ZONE and part.of in (*f.DIFFERENTIALS, f.SOME_DIFFERENTIAL)]
+    facts, problems = pooled((*stated, *(part[1:] for part in of_zone)), name)
+    stages, clashes = settings_by_stage([part for _, part in parts if key is f.RELAY], name)
+    problems += clashes
     by_current: dict[float, list[tuple[Field, Fact]]] = defaultdict(list)
-    for line, part in ((record.line, part) for record in records for part in record.parts):
+    for line, part in parts:
         if rated := re.fullmatch("([15]) A", part.of):
             by_current[float(rated[1])].append((part.field, part.fact))
-        else:
+        elif part not in of_zone and part.of not in stages:
             where = f"the table of {line.table.kind}"
             message = f"The setting of one stage cannot be given in {where}. Give it on the core's row."
             problems.append(Problem("error", line.first_cell, message, "stage in lookup"))
@@ -103,4 +110,13 @@ def _thing(records: list[Record], key: Field) -> Thing:
     # Only a winding's own data is checked both ways, so a doubt here is a plain question.
     raised = (one.question if isinstance(one, Doubt) else one for record in records for one in record.findings)
     lines = tuple(record.line for record in records)
-    return Thing(name, facts, lines, (*raised, *problems), burdens, records[0].hidden)
+    return Thing(name, facts, lines, (*raised, *problems), burdens, records[0].hidden, stages)
+
+
+def settings_by_stage(parts: list[Part], owner: str) -> tuple[dict[str, Facts], list[Problem]]:
+    """Return the settings among these parts by their function's number, and a problem for each disagreement."""
+    stages, problems = {}, []
+    for code in dict.fromkeys(part.of for part in parts if part.of in (*f.PROTECTIONS, f.SOME_DIFFERENTIAL)):
+        stages[code], clashes = pooled((part[1:] for part in parts if part.of == code), f"function {code} of {owner}")
+        problems += clashes
+    return stages, problems

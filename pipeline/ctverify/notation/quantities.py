@@ -20,6 +20,7 @@ from ctverify.notation.numbers import (
     to_float,
 )
 from ctverify.notation.placeholders import is_placeholder
+from ctverify.notation.remarks import HIGH_SET
 from ctverify.notation.units import PER_PHASE, SECONDS, convert, field_for
 
 THIS_TAP = "this row"
@@ -79,8 +80,9 @@ _LENGTH = re.compile(
 _CABLE_JOINTS = re.compile(r"^(?:[\s,;/@×*-]|x\b|of\b|de\b)+|(?:[\s,;/@×*-]|\bx)+$")
 # These say nothing that a check needs of a system.
 _SUPPLY = re.compile(r"\(?\b(?:(?:3|three)[- ]?(?:ph(?:ase)?\b\.?|[øφ~])|[34][- ]?w(?:ire)?\b|l-l\b|ph-ph\b)\)?")
+_CLAUSES = r";|,(?![0-9])| / | - |(?<=hz)\. |(?<=kv)\.? (?=\(?[a-z]{3})"
 _FAULT_LEVEL = re.compile(
-    r"(?:(?:max\w*\.? )?(?:fault (?:level|current)|short[- ]circuit(?: level| current)?|isc|icc|ik\W*)[ :=]*)?"
+    r"(?:(?:max\w*\.? |prospective )?\s*(?:fault (?:level|current)|short[- ]circuit(?: level| current)?|isc|icc|ik\W*)[ :=]*)?"
     r"([0-9.,]+ ?ka)(?: fault level)?"
 )
 _COOLING = re.compile(r"\s*\(?\b[ok][nfd]a[nf](?: ?/ ?[ok][nfd]a[nf])*\b\)?")
@@ -96,6 +98,13 @@ _BARE_DURATION = re.compile(r"/\s*(?:0[.,]5|[1-4])$")
 # Where a resistance's temperature goes, and the temperature that needs no stating.
 _TEMPERATURES = {f.RCT: (f.RCT_TEMPERATURE, 75), f.LEAD_PER_KM: (f.LEAD_PER_KM_AT, 20)}
 _BURDENS = (*RATED_BURDENS, f.RELAY_VA, f.RELAY_OHM, f.OTHER_VA, f.OTHER_OHM, f.CONNECTED_VA, f.CONNECTED_OHM)
+_LOADS = (f.RELAY_VA, f.OTHER_VA, f.CONNECTED_VA)
+# One device by its kind alone. A plural or a maker's type says more than a burden.
+_DEVICE = r"(?:(?:energy|power|kwh|check|main|tariff|panel|numerical) )?(?:(?:am|watt|volt)?meter|relay|transducer|mfm)"
+_LOAD = re.compile(
+    rf"(?:(?P<count>[1-9][0-9]?) ?[x×*] ?)?(?:{_DEVICE}[ :=(]*)?(?P<va>[0-9]+(?:[.,][0-9]+)?)(?: ?va)?\)?"
+    rf"(?: \(?{_DEVICE}\)?)?"
+)
 _AT_CURRENT = re.compile(
     r"(?:\(?(?:@|\bat\b)|\()\s*(?:(?:in\s*=\s*)?([125])\s*a(?:mps?)?|in|(?:rated|nominal) current)\)?$"
 )
@@ -149,7 +158,7 @@ def _length_and_size(text: str, meaning: Meaning, marks: str) -> Stated:
 
 def _system(text: str, meaning: Meaning, marks: str) -> Stated:
     """Reads "11 kV, 3-phase, 50 Hz, solidly earthed, 25 kA". A text with any other clause gives nothing."""
-    level, *clauses = (part.strip() for part in re.split(r";|,(?![0-9])| / | - ", _SUPPLY.sub("", text)))
+    level, *clauses = (part.strip(" ()") for part in re.split(_CLAUSES, _SUPPLY.sub("", text).rstrip(". ")))
     if level == text:
         return {}
     try:
@@ -259,7 +268,7 @@ def _at_any_temperature(text: str, meaning: Meaning, marks: str) -> Stated:
     if wanted in (f.CT_COUNT, f.DEVICE_COUNT):
         text = re.sub(r"^[x×] ?|(?<=[0-9]) ?(?:[x×]|nos?|off|pcs?|pieces?|units?|ea|stk?|uds?|adet)\.?$", "", text)
     if wanted in _SETTINGS and meaning.of in ("", "50"):
-        text = re.sub(r"^i ?>> ?[=:]? ?", "", text)
+        text = re.sub(rf"^{HIGH_SET}", "", text)
     if wanted is f.RATING:
         text = _COOLING.sub("", text)
     if wanted in (f.VK, f.RCT, f.RATED_VA) and not re.search("[0-9] ?[-/;]", text):
@@ -280,6 +289,8 @@ def _at_any_temperature(text: str, meaning: Meaning, marks: str) -> Stated:
         raise UnfitError("is an rms value. State the peak")
     if wanted is f.ITH and (peak := _PEAK.search(text)):
         return _at_any_temperature(text[: peak.start()], meaning, marks) | _listed(peak[1], Meaning(f.IDYN), marks)
+    if wanted in _LOADS and (total := _sum_of_loads(text, meaning, marks)):
+        return total
     if wanted in _BURDENS:
         each = "|each" * (wanted in (f.RELAY_VA, f.RELAY_OHM)) + "|each(?: core)?|(?:/|per) ?core" * (
             wanted in RATED_BURDENS
@@ -289,6 +300,18 @@ def _at_any_temperature(text: str, meaning: Meaning, marks: str) -> Stated:
     if own := suffix.search(text) or (wanted is f.ITH and _BARE_DURATION.search(text)):
         text, condition = text[: own.start()].rstrip(" (,"), own[0].strip(" )")
     return _qualified(_listed(text, meaning, marks), condition, wanted, marks)
+
+
+def _sum_of_loads(text: str, meaning: Meaning, marks: str) -> Stated:
+    """Reads "6 + 4" or "meter (6 VA), ammeter (4 VA)" as their sum. Any other text gives nothing."""
+    terms = [_LOAD.fullmatch(term.strip()) for term in re.split(r"\+|&|\band\b|(?<=[a)]),", text)]
+    if meaning.unit not in ("", "VA") or meaning.qualifier or not all(terms) or re.fullmatch(f"{NUMBER}( ?va)?", text):
+        return {}
+    loads = [(int(term["count"] or 1), to_float(term["va"], marks)) for term in terms if term]
+    total_va = round(sum(count * va for count, va in loads), 9)
+    if any(count > 1 for count, _ in loads):
+        raise UnfitError("has a count, which may be of devices or of phases", instead=f"{total_va:g} VA")
+    return {meaning.field: total_va}
 
 
 def _listed(text: str, meaning: Meaning, marks: str) -> Stated:

@@ -28,6 +28,11 @@ _COUNT_OF_CTS = re.compile(
     rf"(?i)^(?:[135-9]\s*[x×]|[1-9]{_PIECES}(?:\s*[x×])?|\([1-9]\)|3 ?-(?= ?[0-9]+:5))\s*(?=[0-9]{{2}})"
     rf"|\((?:[1-9]{_PIECES}|[x×] ?3)\)|(?<=[\s,])(?:[1-9]{_PIECES}|[x×] ?3)$"
 )
+HIGH_SET = r"(?:i ?>>(?!>)|50 ?[:=]|inst\.?|hi(?:gh)?[- ]?set) ?[=:]? ?"
+_LOW_SET = re.compile(rf"(?i)(?:\bi ?>(?!>)|\b51 ?[:=]) ?=? ?{NUMBER}(?: ?k?a\b)?[ ,;/]*(?={HIGH_SET})")
+# How a CT is made, before its nameplate.
+_MAKE = r"(?:(?:cast[- ]resin|resin[- ]cast|epoxy|ring|wound|bar|window|block|indoor|outdoor|type|tape) )*"
+_KIND = re.compile(rf"(?i)^{_MAKE}(?:ct|current transformer|stromwandler)\b[ ,:-]+(?=[0-9]+[-/:])")
 # No check takes the tolerance of the system's voltage or frequency.
 _TOLERANCE = re.compile(r"\(?(?:±|\+/?-)\s*[0-9.,]+\s*%\)?")
 _CLAUSE_START = re.compile(
@@ -72,6 +77,8 @@ def without_asides(text: str, wanted: Field) -> tuple[str, list[str]]:
     """Returns the text without the phrases that are never part of this field's value, and those phrases."""
     asides: list[str] = []
     own = _COUNT_OF_CTS if wanted in NAMEPLATES else _TOLERANCE if wanted in (f.VOLTAGE, f.FREQUENCY) else None
+    own = _LOW_SET if wanted in (f.SETTING, f.SETTING_SECONDARY) else own
+    text = _KIND.sub("", text) if wanted is f.RATIO else text
     value = _blanked(_ASIDES, _blanked(own, text, asides) if own else text, asides)
     return (value, asides) if value else (text, [])
 

@@ -1,5 +1,6 @@
 """Settle what a heading means beside the other columns and above its values. rules.py has an example of each rule."""
 
+import math
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from itertools import pairwise
@@ -31,6 +32,8 @@ _SECOND_BEST = (
     (f.RATED_VA, {"sr", "sn"}),
     (f.VT_RATIO, {"available"}),
 )
+_KINDRED = {f.ITH_TIME: f.ITH, f.WITHSTAND: f.ITH, f.FAULT_DURATION: f.PHASE_FAULT, f.LOAD: f.CONNECTED_VA}
+_KINDRED[f.VOLTAGE_FACTOR_TIME] = f.VOLTAGE_FACTOR
 _EVERYDAY = [{concept} for concept in ("size", "load", "rating", "power", "primary", "secondary", "system")]
 _LARGEST_LEAD_MM2, _LARGEST_GAUGE, _LARGEST_WINDING_OHM, _LEAST_FS = 16, 24, 40, 5
 # The unit of a column that states none, if all its figures are at least so large.
@@ -263,6 +266,30 @@ def _second_burden(table: Neighbours) -> Iterator[Column]:
             yield _as(load, f.OTHER_VA if table.of(f.RELAY_VA, f.RELAY_OHM) else f.RELAY_VA, table, guessed=True)
 
 
+def _parts_of_total(table: Neighbours) -> Iterator[Column]:
+    """Columns in VA that add up to the connected burden are its parts, whatever they are called."""
+
+    def summed(columns: list[Column]) -> float:
+        return sum(sum(numbers_in(table.samples[c.position], Meaning(f.OTHER_VA))) for c in columns)
+
+    rating = [column for column in table.of(f.RATED_VA) if "rated" in _concepts(column)] or table.of(f.RATED_VA)[:1]
+    in_va = (column for column in table.unknown() if unit_in(column.heading) == "VA")
+    parts = [column for column in (*table.of(f.RATED_VA), *in_va) if column not in rating]
+    total_va = summed(table.of(f.CONNECTED_VA))
+    if total_va and math.isclose(summed([*parts, *table.of(f.RELAY_VA, f.OTHER_VA)]), total_va):
+        yield from (_as(column, f.OTHER_VA, table, guessed=True) for column in parts)
+
+
+def _unit_of_values(table: Neighbours) -> Iterator[Column]:
+    """A heading with no unit, over values that fit only a kindred field, is that field."""
+    for column in table.of(*_KINDRED):
+        meaning, sample = column.meaning, table.samples[column.position]
+        if meaning and not meaning.unit and not any(parsed(text, meaning).stated for text in sample):
+            kin = for_subject(Meaning(_KINDRED[meaning.field]), table.headings.subject)
+            is_kin = bears_out(sample, kin) and not table.of(kin.field)
+            yield from [column._replace(meaning=kin)] if is_kin else ()
+
+
 def _unit_by_values(table: Neighbours) -> Iterator[Column]:
     """With no unit in its heading, a fault current of 22000 is in amperes, and a fault level of 250 in MVA."""
     for column in table.of(*_UNIT_IF_LARGE):
@@ -313,6 +340,18 @@ def _values_decide(table: Neighbours) -> Iterator[Column]:
     for column in table.of(f.CT_TYPE):
         is_ours = any(bears_out((text,), Meaning(f.CT_TYPE)) for text in table.samples[column.position])
         yield from [_as(column, None, table)] if table.all_match(column, ".*[0-9].*") and not is_ours else ()
+    # With no other ratio, the one in service is the CT's.
+    for column in () if present & {f.RATIO, f.PRIMARY} or f.CLASS not in present else table.of(f.TAP):
+        is_ratio = set(map(kind_of_value, table.samples[column.position])) == {f.RATIO}
+        yield from [_as(column._replace(meaning=None), f.RATIO, table)] if is_ratio and not table.are_labels else ()
+    for column in table.of(f.RELAY):
+        sample = table.samples[column.position]
+        if set(map(kind_of_value, sample)) == {f.METHOD} and f.METHOD not in present:
+            yield _as(column, f.METHOD, table)
+        # "Meter (6 VA), ammeter (4 VA)" gives burdens, and names no type that has a rule.
+        elif present.isdisjoint((f.RELAY_VA, f.RELAY_OHM, f.CONNECTED_VA)) and table.all_match(column, r".*[0-9] ?va\b.*"):
+            is_read = all(one.stated or one.instead for one in (parsed(text, Meaning(f.RELAY_VA)) for text in sample))
+            yield from [_as(column, f.RELAY_VA, table, guessed=True)] if is_read else ()
     # In a list of feeders, the column "CT" gives each one's ratio.
     for column in () if table.are_labels or present & {f.RATIO, f.PRIMARY} else table.of(f.CT):
         if set(map(kind_of_value, table.samples[column.position])) == {f.RATIO}:
@@ -401,9 +440,7 @@ def _name_column(table: Neighbours) -> Iterator[Column]:
         return
     worded = [column for column in table.unknown() if not table.all_match(column, "[0-9.]+")]
     named = [c for c in _vaguely_named(table, f.CT) if c in worded or "breaker" in _concepts(c)]
-    names = [
-        column for column in named if not all(kind_of_value(text) is f.CLASS for text in table.samples[column.position])
-    ]
+    names = [c for c in named if not set(map(kind_of_value, table.samples[c.position])) <= {f.CLASS, f.RATIO}]
     # "Device ID" over CT-101 is no relay's.
     names += [c for c in table.of(f.RELAY, f.EQUIPMENT) if table.all_match(c, r"\W*(?:[cvp]t|t[cip])\W?[0-9].*")]
     # Nor is "Device tag" before the core and the nameplate.
@@ -431,8 +468,10 @@ _RULES: dict[Rule, Callable[[Neighbours], Iterator[Column]]] = {
     Rule.SECOND_BEST: _second_best,
     Rule.ONLY_STATEMENT: _only_statement,
     Rule.VALUES_DECIDE: _values_decide,
+    Rule.KINDRED_FIELD: _unit_of_values,
     Rule.DEVICE_BURDEN: _device_burden,
     Rule.BURDEN_OF_EACH: _burden_of_each,
+    Rule.PARTS_OF_TOTAL: _parts_of_total,
     Rule.SECOND_BURDEN: _second_burden,
     Rule.UNIT_BY_VALUES: _unit_by_values,
     Rule.TAP_IN_USE: _tap_in_use,

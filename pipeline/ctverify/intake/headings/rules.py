@@ -22,6 +22,7 @@ class Rule(StrEnum):
     SAFETY_FACTOR = "safety factor, not FS"  # Factor of safety, over 2
     BURDEN_OF_EACH = "one device's burden"  # VA each, beside Rated burden
     VALUES_DECIDE = "a vague heading, settled by its values"  # Rating, over 800/1
+    KINDRED_FIELD = "its values fit a kindred field"  # Withstand, over 20 kA 3 s
     ACTUAL_KNEE = "a tested knee beside the rated one"  # Actual knee, beside Vk
     ONLY_STATEMENT = "no other column gives it"  # Proposed ratio, with no Ratio
     NAME_COLUMN = "the column that names the rows"  # Model, first in a table with no CT
@@ -29,6 +30,7 @@ class Rule(StrEnum):
     # Guesses.
     BARE_COUNT = "a count that may be of devices"  # Qty, over 3, after Meter burden
     SECOND_BURDEN = "a second burden is a load"  # Burden (VA), beside Rated burden (VA)
+    PARTS_OF_TOTAL = "a part of the total"  # AVR (VA) and Meters (VA), which add up to Total burden
     TAP_IN_USE = "one of the ratio's taps"  # Razón cableada, over 400/1, beside 800-400/1
     UNIT_BY_VALUES = "its values give the unit"  # Fault current, over 22000
     NEAR_SPELLING = "near spelling"  # Burdn (VA)

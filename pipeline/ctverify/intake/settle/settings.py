@@ -42,13 +42,14 @@ def bare_settings(cores: list[Core]) -> Iterator[Amendment]:
         setting = fact if is_primary else Fact(None, fact.origin)
         yield function, without(function.facts, (BARE_SETTING,)) | {f.SETTING: setting}
         if not is_primary:
-            yield core, _which_amperes(function, fact, looks_primary)
+            yield core, _which_amperes(core, function, fact, looks_primary)
 
 
-def _which_amperes(function: Function, fact: Fact, looks_primary: bool) -> Problem:
+def _which_amperes(core: Core, function: Function, fact: Fact, looks_primary: bool) -> Problem:
     """Secondary amperes are proposed where they are plausible, as they make the setting the higher."""
-    table, line = function.line
-    own = next((c for c in table.columns if table.cell(line, c.position) == fact.origin and c.meaning), None)
+    lines = (function.line, *core.linked)
+    columns = (c for table, line in lines for c in table.columns if table.cell(line, c.position) == fact.origin)
+    own = next((column for column in columns if column.meaning), None)
     heading, of = (own.heading, own.meaning.of) if own and own.meaning else (BARE_SETTING.heading, "")
     question = two_readings(heading, (f.SETTING, f.SETTING_SECONDARY), fact, of).question
     primary, secondary = question.answers

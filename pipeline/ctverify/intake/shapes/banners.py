@@ -12,6 +12,13 @@ from ctverify.model.fields import Group
 from ctverify.model.table import Kind, Meaning, Skipped
 from ctverify.notation.cells import parse_cell
 
+# Who signed, and in what office.
+SIGNATURE = re.compile(
+    r"(?i)\b(?:(?:prepared|checked|approved|tested|witnessed|drawn|compiled|reviewed|verified|issued|designed) by"
+    r"|sign(?:ed|ature)|engineer|engr|manager|director|supervisor|superintendent|inspector|in[- ]?charge"
+    r"|erstellt|gepr[uü]ft|freigegeben|bearbeiter|(?:elabor|revis|aprob)(?:ó|ado)|aprovado|(?:v[eé]rifi|approuv|r[eé]dig)é)\b"
+    r"|^(?:prepared|checked|approved|tested|drawn|reviewed|verified)\W*$"
+)
 NOTE = re.compile(
     r"(?i)\W*(notes?|n\.b|remarks?|legend|total|prepared|checked|approved|drawn|reviewed|verified|sign(ed|ature)"
     r"|date|name|rev(ision)?|page|end of|issued|continued|all\b.* .* )\b(?![-_/])|\*"

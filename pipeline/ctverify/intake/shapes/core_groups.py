@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import replace
 
 from ctverify.intake.headings.meaning import Headings, for_subject, subject_named
-from ctverify.intake.shapes.banners import NOTE
+from ctverify.intake.shapes.banners import NOTE, SIGNATURE
 from ctverify.intake.shapes.cell_kinds import core_caption, is_class, is_duty, is_filled, subject_of_ratio
 from ctverify.intake.shapes.heading_rows import fields_of, read_heading
 from ctverify.intake.shapes.layout import CoreGroup, Found, Gathered, SheetLayout
@@ -86,7 +86,7 @@ def one_core_a_line(found: Found, layout: SheetLayout) -> Found:
     for source in found.lines:
         cells = found.grid.rows[source]
         filled = {group for at, group in found.core_groups.items() if _says_something(cells.get(at, ""))}
-        if not filled and NOTE.match(clean_text(cells[min(cells)])):
+        if not filled and (NOTE.match(first := clean_text(cells[min(cells)])) or SIGNATURE.search(first)):
             continue
         for line, (group, columns) in enumerate(zip(groups, by_core, strict=True), source * len(groups)):
             # A line with no core at all is kept, so that it shows as incomplete.
