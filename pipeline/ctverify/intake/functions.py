@@ -29,6 +29,8 @@ class Devices:
     catalogue: Catalogue
     listed: Callable[[str], object | None]
     words: Words
+    # The functions that the project's list gives a relay, by its name's key.
+    duties: dict[str, Fact] = field(default_factory=dict)
     _split: dict[str, list[str]] = field(default_factory=dict)
 
     def named_in(self, text: str | None) -> list[str]:
@@ -73,6 +75,8 @@ def functions_of(
     found: list[Finding] = []
     own, relay = dict(own), own.get(f.RELAY) or of_core.get(f.RELAY)
     stated = devices.named_in(relay.value if relay else None)
+    if f.FUNCTION not in own and len(stated) == 1 and (duty := devices.duties.get(name_key(stated[0]))):
+        own[f.FUNCTION] = duty
     in_duty = own.pop(f.NAMED_DEVICES, None)
     names = [(name, relay) for name in stated]
     for name, fact in [*((n, in_duty) for n in (in_duty.value if in_duty else ())), *_burdened(record.parts)]:

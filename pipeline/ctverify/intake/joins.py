@@ -43,6 +43,7 @@ from ctverify.model.fields import Field, Group
 from ctverify.model.origin import Problem
 from ctverify.model.project import Core, Device, Doubt, Fact, Facts, Function, Unrated, value_of
 from ctverify.model.relay import Catalogue
+from ctverify.model.relay import name_key as relay_key
 from ctverify.model.table import Kind, Subject
 
 
@@ -121,6 +122,10 @@ class Resolver:
             Subject.CT: RelayTypes(self.tables[RELAYS], catalogue),
             Subject.VT: RelayTypes(voltage_inputs, catalogue),
         }
+        # The functions of each relay that its table gives just one row.
+        single = (thing for thing in self.tables[RELAYS].things if len(thing.lines) == 1)
+        stated = {record.line: record.facts.get(f.FUNCTION) for record in by_kind[Kind.RELAYS, Subject.CT]}
+        self.duties = {relay_key(thing.name): duty for thing in single if (duty := stated.get(thing.lines[0]))}
         self.is_listed = self.types[Subject.CT].is_listed
         self.defaults = {traits.subject: _defaults_for(traits, defaults) for traits in (CT, VT)}
         self.general = set(defaults.values())
@@ -135,6 +140,8 @@ class Resolver:
 
     def join(self, cores: list[Core], vts: list[Core], cables: list[Thing]) -> Joined:
         self.has_cores = bool(cores)
+        self.codes = {use.code for core in cores for use in core.functions}
+        self.codes |= set() if self.codes.isdisjoint(f.DIFFERENTIALS) else {f.SOME_DIFFERENTIAL}
         self.tables[CABLES] = SharedTable(cables)
         self._link(EQUIPMENT, cores)
         cores = with_zones([self._on_bus_of_equipment(core) for core in cores])
@@ -226,12 +233,12 @@ class Resolver:
         is_set = not near.keys().isdisjoint((*SETTINGS, f.SETTING_V, f.OPERATING))
         for code, setting in relay.stages.items() if relay else ():
             if not any(_is_stage_of(code, other) for other in core.functions):
-                message = f"This is a setting of function {code}, which core {core.id} is not said to have."
-                cell = cell_of(next(iter(setting.values())))
-                found.append(Problem("error", cell, message, f"stage {code}", about=f.FUNCTION.heading))
+                found.append(_no_such_stage(code, setting, "no core of this relay"))
             elif is_set and _is_stage_of(code, use):
                 found += against_shared(core, near, setting)
         listed = lists.for_core(core, value_of(near, f.VOLTAGE)).stages if lists.has_any else {}
+        for code, setting in listed.items() if use.code in f.PROTECTIONS else ():
+            found += [] if code in self.codes else [_no_such_stage(code, setting, "no core")]
         stages = [*(relay.stages.items() if relay else ()), *listed.items()]
         setting = next((setting for code, setting in stages if _is_stage_of(code, use) and not is_set), {})
         self.general.update(setting.values())
@@ -439,6 +446,11 @@ def _function_names(join: Join, core: Core, use: Function) -> list[str]:
 
 def _is_stage_of(code: str, use: Function) -> bool:
     return code == use.code or (code == f.SOME_DIFFERENTIAL and use.code in f.DIFFERENTIALS)
+
+
+def _no_such_stage(code: str, setting: Facts, whose: str) -> Problem:
+    message = f"This is a setting of function {code}, but {whose} is said to have that function. Which has it?"
+    return Problem("error", cell_of(next(iter(setting.values()))), message, f"stage {code}")
 
 
 def _tie(key: Field, name: str, core: Core, things: list[Thing]) -> Problem:

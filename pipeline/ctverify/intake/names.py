@@ -112,6 +112,8 @@ def _joined_by_tag(windings: list[Named], traits: Traits) -> list[Named]:
         first, bay = own[0], _bay(own[0])
         tags = [tag_parts(bay, *id), *([tag_parts(bay, id.ct)] if f.CORE not in first.facts else [])]
         meant = sorted({other for tag in tags for other in by_tag.get(tag, ())})
+        if not meant and bay and first.facts.keys().isdisjoint((f.CT, f.CORE)):
+            meant = _cores_of_bay(own, scheduled)
         if len(meant) == 1:
             scheduled[meant[0]] = scheduled[meant[0]] + own
             continue
@@ -120,6 +122,14 @@ def _joined_by_tag(windings: list[Named], traits: Traits) -> list[Named]:
         problem = Problem("error", first.line.first_cell, message, "not scheduled")
         strays.append((id, [first.with_facts(first.facts, problem), *own[1:]]))
     return [*scheduled.items(), *strays]
+
+
+def _cores_of_bay(lines: list[Record], scheduled: dict[CoreId, list[Record]]) -> list[CoreId]:
+    """Return the cores that lines which name only a bay may be about: its metering cores, or else its others."""
+    bay = name_key(_bay(lines[0]))
+    kinds = {code == "metering" for line in lines for code in value_of(line.facts, f.FUNCTION) or ("",)}
+    in_bay = {id: own[0].facts for id, own in scheduled.items() if name_key(_bay(own[0])) == bay}
+    return [id for id, facts in in_bay.items() if getattr(value_of(facts, f.CLASS), "is_metering", False) in kinds]
 
 
 def _groups(ids: list[CoreId]) -> list[list[int]]:

@@ -62,6 +62,7 @@ def build_windings(records: list[Record], traits: Traits, devices: Devices, type
     cables: list[Thing] = []
     for id, stated in named:
         own, its_cables = cables_apart(id, with_taps_folded(id, with_measured_standing_in(stated)))
+        own = _with_stages_gathered(own)
         cables += its_cables
         if values := typed.core(id):
             own = typed_on_lines(id, own, values)
@@ -74,6 +75,19 @@ def build_windings(records: list[Record], traits: Traits, devices: Devices, type
         windings.append(_with_class_chosen(typed_on_functions(winding, values) if values else winding))
     repeated = {id: problem for id, own in lines.items() for problem in _repeats(id, own)}
     return Built(carried_down(windings, traits.of_the_unit) if traits.of_the_unit else windings, cables, repeated)
+
+
+def _with_stages_gathered(records: list[Record]) -> list[Record]:
+    """Return the lines with the settings that another table gives by stage on the one line that names functions."""
+    duties = [record for record in records if f.FUNCTION in record.facts] if len(records) > 1 else []
+    if len(duties) != 1:
+        return records
+    others = (record for record in records if record.parts and record.line.table is not duties[0].line.table)
+    staged = [record for record in others if all(part.of in f.PROTECTIONS for part in record.parts)]
+    if len(staged) != 1:
+        return records
+    moved = {duties[0]: duties[0].parts + staged[0].parts, staged[0]: ()}
+    return [replace(record, parts=moved[record]) if record in moved else record for record in records]
 
 
 def _copies(records: list[Record]) -> Iterator[int]:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from ctverify.intake.headings.exact import STANDINGS, as_own, for_subject
+from ctverify.intake.headings.exact import SETTINGS, STANDINGS, as_own, for_subject
 from ctverify.intake.headings.meaning import Headings, counts_things
 from ctverify.intake.headings.rules import Rule
 from ctverify.intake.headings.samples import Sample, bears_out, counts_rows, is_cable, numbers_in, parsed, sample_of
@@ -90,6 +90,10 @@ def kind_of(fields: list[Field]) -> Kind | None:
     telling = ({f.RATIO, f.CLASS}, {f.RATIO, f.TAP}, {f.PRIMARY, f.SECONDARY, f.CLASS}, {f.CORE, f.FUNCTION})
     if names_a_core or any(together <= present for together in telling):
         return Kind.SCHEDULE if Group.NAMEPLATE in groups else Kind.PROTECTION
+    keys = [field for field in fields if field is f.BAY or field in KEYS.values()]
+    # A list of each bay's protection names no CT.
+    if keys[:1] == [f.BAY] and {*keys} <= {f.BAY, f.RELAY} and not present.isdisjoint((f.FUNCTION, *SETTINGS)):
+        return Kind.PROTECTION
     return next((kind for field in fields for kind, key in KEYS.items() if field is key), None)
 
 
@@ -433,6 +437,15 @@ def _only_statement(table: Neighbours) -> Iterator[Column]:
                 yield column._replace(meaning=meaning._replace(standing=Standing.RATED), guessed=True)
 
 
+def _feeding_ct(table: Neighbours) -> Iterator[Column]:
+    """In a list of relays, "Fed from" or "Connected to" names each one's CT."""
+    present = set(table.fields)
+    if f.RELAY in present and present.isdisjoint((f.CT, f.VT, *NAMEPLATE)) and not table.are_labels:
+        unknown = [c for c in table.unknown() if _concepts(c) & {"used", "fed", "source", "ct"} and not unit_in(c.heading)]
+        tags = (c for c in (*table.of(f.FED_FROM), *unknown) if table.all_match(c, r".*[a-z]\W?[0-9].*"))
+        yield from [_as(column._replace(meaning=None), f.CT, table, guessed=True) for column in tags][:1]
+
+
 def _name_column(table: Neighbours) -> Iterator[Column]:
     """A name is only a label, so any column of words may give it where no heading says CT or VT."""
     present = set(table.fields)
@@ -480,5 +493,6 @@ _RULES: dict[Rule, Callable[[Neighbours], Iterator[Column]]] = {
     Rule.INSULATION_VOLTAGE: _insulation_voltage,
     Rule.SAFETY_FACTOR: _safety_factor,
     Rule.ACTUAL_KNEE: _actual_knee,
+    Rule.FEEDING_CT: _feeding_ct,
     Rule.NAME_COLUMN: _name_column,
 }

@@ -43,7 +43,8 @@ def label_meaning(label: str, symbol: str = "", unit: str = "", subject: Subject
     named_unit, condition = unit_and_condition(unit)
     if len(label) > LONGEST_HEADING or named_unit is None:
         return None
-    text = fold(label)
+    # Beside a unit of current, (sec) is no time.
+    text = re.sub(r"\(sec\.?\)", "(secondary)", fold(label)) if named_unit in ("A", "mA") else fold(label)
     for wording, plain in _PLAINER:
         text = wording.sub(plain, text)
     spellings = (f"{spelling} {condition}".strip() for spelling in (text, label.rstrip(" :")))

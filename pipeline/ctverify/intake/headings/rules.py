@@ -31,6 +31,7 @@ class Rule(StrEnum):
     BARE_COUNT = "a count that may be of devices"  # Qty, over 3, after Meter burden
     SECOND_BURDEN = "a second burden is a load"  # Burden (VA), beside Rated burden (VA)
     PARTS_OF_TOTAL = "a part of the total"  # AVR (VA) and Meters (VA), which add up to Total burden
+    FEEDING_CT = "the CT that feeds a relay"  # Connected to, over T1/2, in a list of relays
     TAP_IN_USE = "one of the ratio's taps"  # Razón cableada, over 400/1, beside 800-400/1
     UNIT_BY_VALUES = "its values give the unit"  # Fault current, over 22000
     NEAR_SPELLING = "near spelling"  # Burdn (VA)

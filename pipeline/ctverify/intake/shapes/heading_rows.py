@@ -28,7 +28,7 @@ from ctverify.notation.units import unit_named
 from ctverify.notation.vt_nameplate import joined_ratio
 from ctverify.read.grid import Value
 
-_ANCHORS = {f.CT, f.CORE, f.RATIO, f.CLASS, *KEYS.values()}
+_ANCHORS = {f.CT, f.CORE, f.RATIO, f.CLASS, f.FUNCTION, *KEYS.values()}
 _QUALIFIES = re.compile(r"(?i)loop|relay|\b(?:core|winding)\b")
 _MOST_LINES, _LONGEST_SYMBOL, _LONGEST_GROUP, _SAMPLE_LINES, _LINES_ABOVE = 3, 5, 40, 50, 8
 
