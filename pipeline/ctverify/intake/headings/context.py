@@ -353,7 +353,9 @@ def _values_decide(table: Neighbours) -> Iterator[Column]:
         if set(map(kind_of_value, sample)) == {f.METHOD} and f.METHOD not in present:
             yield _as(column, f.METHOD, table)
         # "Meter (6 VA), ammeter (4 VA)" gives burdens, and names no type that has a rule.
-        elif present.isdisjoint((f.RELAY_VA, f.RELAY_OHM, f.CONNECTED_VA)) and table.all_match(column, r".*[0-9] ?va\b.*"):
+        elif present.isdisjoint((f.RELAY_VA, f.RELAY_OHM, f.CONNECTED_VA)) and table.all_match(
+            column, r".*[0-9] ?va\b.*"
+        ):
             is_read = all(one.stated or one.instead for one in (parsed(text, Meaning(f.RELAY_VA)) for text in sample))
             yield from [_as(column, f.RELAY_VA, table, guessed=True)] if is_read else ()
     # In a list of feeders, the column "CT" gives each one's ratio.
@@ -441,7 +443,9 @@ def _feeding_ct(table: Neighbours) -> Iterator[Column]:
     """In a list of relays, "Fed from" or "Connected to" names each one's CT."""
     present = set(table.fields)
     if f.RELAY in present and present.isdisjoint((f.CT, f.VT, *NAMEPLATE)) and not table.are_labels:
-        unknown = [c for c in table.unknown() if _concepts(c) & {"used", "fed", "source", "ct"} and not unit_in(c.heading)]
+        unknown = [
+            c for c in table.unknown() if _concepts(c) & {"used", "fed", "source", "ct"} and not unit_in(c.heading)
+        ]
         tags = (c for c in (*table.of(f.FED_FROM), *unknown) if table.all_match(c, r".*[a-z]\W?[0-9].*"))
         yield from [_as(column._replace(meaning=None), f.CT, table, guessed=True) for column in tags][:1]
 
