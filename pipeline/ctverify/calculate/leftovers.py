@@ -9,7 +9,8 @@ from ctverify.calculate.group import Checker, Outcome
 from ctverify.checks.core import ALF_EFFECTIVE
 from ctverify.intake.ledger.edits import Edit, Way, edited, is_stated, values_in_use
 from ctverify.intake.ledger.questions import Finding, ask_of_leftover, follow_suit
-from ctverify.intake.ledger.trials import Readings, adds, is_hedged, readings
+from ctverify.intake.ledger.readings import Readings, adds, is_hedged
+from ctverify.intake.ledger.trials import readings
 from ctverify.model import fields as f
 from ctverify.model.calculation import RANK, Verdict, pedigree
 from ctverify.model.fields import Worse
@@ -131,7 +132,7 @@ class _Trial:
         return [
             (case, Finding(case.token, "", edit, edit, holds=False))
             for case, edit in filling
-            if (edit.field in used or edit.field.choices)
+            if (edit.field in used or edit.field.choices or edit.field is f.TAP)
             and any(result.core in (None, case.core.id) for result in changed)
         ]
 
@@ -139,7 +140,7 @@ class _Trial:
         """Where the checks have assumed or worked out the value, only another one that is plainly meant counts."""
         figures = pedigree(figure for result in self.own[case.core.id] for figure in result.figures)
         used = [figure.value for figure in figures if figure.quantity is edit.field and figure.value is not None]
-        return not used or case.readings.is_sure or edit.field is f.FREQUENCY
+        return not used or case.readings.is_sure or edit.field in (f.FREQUENCY, f.TAP)
 
     def holds(self, cases: list[_Case]) -> list[tuple[_Case, Finding]]:
         found = [(case, _finding(case, case.readings.conflict)) for case in cases if case.readings.conflict]

@@ -72,7 +72,6 @@ class Aside(StrEnum):
 
     RESULT = "the sheet's own result"
     REMARK = "a remark or a record that no check needs"
-    SUPERSEDED = "an earlier value"
     VT = "voltage transformer data that no CT needs"
     NOT_FOR_VTS = "no check of a VT needs it"
     PLAN = "as the reading plan says"

@@ -190,3 +190,25 @@ def test_a_note_concerns_the_cores_that_it_speaks_of(tmp_path, note, before, aft
 def test_a_proposed_reading_holds_for_the_cores_that_it_does_not_sink_too(tmp_path):
     planted(tmp_path, as_table, "note", "A further 120 m runs to the annexe.", random.Random(0))
     assert [checked.core.facts[LEAD_LENGTH].value for checked in confirmed(tmp_path).cores] == [220, 130]
+
+
+@pytest.mark.parametrize(
+    ("own", "remark", "verdict"),
+    [
+        ({"Ratio": "400-200/1", "Tap (A)": 400}, "reconnected to 200 A", "fail"),
+        ({"Ratio": "400-200/1"}, "wired on 400 A", "pass"),
+        ({}, "delivered as 5P20, 5 VA", "fail"),
+        ({}, "Plus a recorder, 3 VA, since the last issue", "fail"),
+        ({"Ith (kA)": None}, "All CTs are rated 16 kA for 1 s", "fail"),
+    ],
+)
+def test_a_remark_is_proposed_as_what_it_says(tmp_path, own, remark, verdict):
+    book(tmp_path / "s.xlsx", {"CTs": as_grid([{"CT": "T1"} | TIGHT | own | {"Remarks": remark}])})
+    assert (judged(tmp_path).verdict.acceptable, confirmed(tmp_path).verdict) == (False, verdict)
+
+
+def test_a_numbered_note_concerns_the_rows_that_cite_it(tmp_path):
+    rows = [{"CT": "T1"} | TIGHT | {"Notes": "1, 2"}, {"CT": "T2"} | TIGHT | {"Notes": 1}]
+    notes = [[], ["1. Fit shorting terminals."], ["2. A transducer adds 3 VA."]]
+    book(tmp_path / "s.xlsx", {"CTs": [*as_grid(rows), *notes]})
+    assert [checked.verdict for checked in confirmed(tmp_path).cores] == ["fail", "pass"]

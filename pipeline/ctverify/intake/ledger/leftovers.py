@@ -11,9 +11,9 @@ from ctverify.intake.headings.wording import concepts_in
 from ctverify.intake.ledger.dimensions import is_foreign
 from ctverify.intake.ledger.edits import class_text, values_in_use
 from ctverify.intake.ledger.notes import Notes, StatedNote
-from ctverify.intake.ledger.scope import Scopes, Windings, subject_of
+from ctverify.intake.ledger.readings import adds
+from ctverify.intake.ledger.scope import WIDENING, Scopes, Windings, subject_of
 from ctverify.intake.ledger.texts import Text, unclaimed_texts
-from ctverify.intake.ledger.trials import adds
 from ctverify.intake.questions import propose_tables
 from ctverify.intake.shapes.layout import SheetLayout
 from ctverify.model import fields as f
@@ -29,7 +29,8 @@ from ctverify.notation.units import fold, unaccented
 from ctverify.read.grid import NoteKind
 
 NO_SUCH_CHECK, AGREES, ARITHMETIC = "no check takes its dimension", "it agrees with a value in use", Aside.RESULT
-_MARK = r"(\*+|†|‡|[¹²³⁴-⁹]|\(?(?:see )?note ?[0-9]{1,2}\)?|\(?[0-9a-z]\)|[0-9](?=\.? [^\W\d]{3}))"
+_SEE, _NOTE = "(?:see|refer(?: to)?|voir|ver|vedi|siehe)", r"(?:not[ea]s?|anm\.?|hinweis)"
+_MARK = rf"(\*+|†|‡|[¹²³⁴-⁹]|\(?(?:{_SEE} )?{_NOTE} ?[0-9]{{1,2}}\)?|\(?[0-9a-z]\)|[0-9](?=\.? [^\W\d]{{3}}))"
 _LEADING_MARK, _TRAILING_MARK = re.compile(rf"(?i)\s*{_MARK}"), re.compile(rf"(?i){_MARK}\s*$")
 _NAMES = {f.CT, f.VT, f.CORE, f.BAY, f.BUS, f.EQUIPMENT, f.ZONE}
 # In a name, only a figure with a unit can be anything but part of the name.
@@ -56,9 +57,17 @@ def with_ledger(project: Project, layouts: Iterable[SheetLayout], stated: Iterab
     return replace(project, ledger=Ledger(leftovers, tuple(dict.fromkeys(clerk.dismissed)), clerk.released))
 
 
+def _notes_cited(text: Text) -> list[str]:
+    """Return the numbers in a cell that only points to notes, as "see note 2" does, or "1, 2" under Notes."""
+    numbers = r"[0-9]{1,2}(?:(?: ?[,&] ?| and )[0-9]{1,2})*"
+    is_keyed = re.fullmatch(_NOTE, text.heading.lower()) and re.fullmatch(numbers, text.text)
+    is_citing = text.heading and re.fullmatch(rf"(?i)\(?(?:{_SEE} )?{_NOTE} ?{numbers}\)?\.?", text.text)
+    return re.findall("[0-9]+", text.text) if is_keyed or is_citing else []
+
+
 def _mark_key(mark: str) -> str:
     mark = mark.translate(str.maketrans("¹²³⁴⁵⁶⁷⁸⁹", "123456789"))
-    return re.sub(r"see|note|[\s().]", "", mark.lower())
+    return re.sub(rf"{_SEE}|{_NOTE}|[\s().]", "", mark.lower())
 
 
 class _Clerk:
@@ -107,6 +116,9 @@ class _Clerk:
             beside = [Text((row, at), rest) for row, at, rest in rests[["row", "column", "rest"]].itertuples(False)]
         marks = [(text.place, found[1]) for text in beside if (found := _TRAILING_MARK.search(text.text))]
         marks += [(note[:2], note.text) for note in layout.grid.notes if note.kind is NoteKind.MARK]
+        texts = list(unclaimed_texts(layout, set(fields)))
+        citing = {text.place: numbers for text in texts if (numbers := _notes_cited(text))}
+        marks += [(place, number) for place, numbers in citing.items() for number in numbers]
         marked: dict[str, list[Place]] = defaultdict(list)
         for place, mark in marks:
             marked[_mark_key(mark)].append(place)
@@ -115,9 +127,8 @@ class _Clerk:
             for note in layout.grid.notes
             if note.kind is not NoteKind.MARK and not note.text.startswith(_OUR_HINTS)
         ]
-        texts = list(unclaimed_texts(layout, set(fields)))
         asides = {text.place: text.aside for text in texts if text.aside}
-        for text in texts:
+        for text in (text for text in texts if text.place not in citing):
             self.enter_cell(layout, text, marked, fields)
         for text in (text for text in beside if text.place not in layout.grid.struck):
             is_tied = text.aside not in (NoteKind.TEXT_BOX, NoteKind.PAGE)
@@ -149,7 +160,9 @@ class _Clerk:
         places = marked.get(_mark_key(mark[1]), []) if mark else []
         lines = [self.scopes.of_line(layout.cell(*place)) for place in places]
         about = {self.field_at(layout, place, fields) for place in places}
-        windings = tuple(dict.fromkeys(core for own in lines for core in own or ())) if lines and all(lines) else None
+        is_narrow = lines and all(lines) and not WIDENING.search(text.text.casefold())
+        windings = tuple(dict.fromkeys(core for own in lines for core in own or ())) if is_narrow else None
+        windings = windings and tuple(dict.fromkeys((*windings, *self.scopes.named_in(text.text))))
         self.enter(cell, text, own, about.pop() if len(about) == 1 else None, windings)
 
     def enter(

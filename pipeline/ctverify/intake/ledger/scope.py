@@ -19,10 +19,11 @@ _LONGEST_NAME = 4
 _CLAUSE_END = re.compile(r"[;\n]|[,.] | (?:and|und|y|et|e|ve) ")
 # A name is what a clause speaks of if it opens it or follows one of these, as in "250 m for T1".
 _OPENING = re.compile(
-    r"(?:^[\W\d]*(?:notes?[\W\d]*)?|\b(?:for|of|to|at|on|in|für|bei|para|del?|pour|du) )(?:(?:the|ct|vt) )?$"
+    r"(?:^[\W\d]*(?:notes?[\W\d]*)?"
+    r"|\b(?:for|of|to|at|on|in|für|bei|a[mn]|para|d[eoau]l?|pour|sur?|en|per) )(?:(?:the|ct|vt) )?$"
 )
-_WIDENING = re.compile(
-    r"\b(?:all\w*|every|each|other\w*|except\w*|same|also|like\w*|similar\w*|too|not|typical|tod[oa]s|tous)\b"
+WIDENING = re.compile(
+    r"\b(?:all\w*|every|each|other\w*|except\w*|same|also|like\w*|similar\w*|too|but|typical|tod[oa]s|tous)\b"
 )
 _CORE_NUMBER = re.compile(
     r"\b(?:core|winding|kern|n[uú]cleo|enroulement|secundario)[ .#-]*(?:no\.? ?)?([0-9])\b(?! ?[,&]| and)"
@@ -90,7 +91,7 @@ class Scopes:
         # Only where each name has a figure of its own are they told apart.
         is_apart = all(re.search(r"[0-9] ?[^\W\d]+ ", f"{clause} ") for clause in clauses)
         is_aimed = any(_OPENING.search(one[:start]) for one in own for start, _ in self._names_in(one))
-        if not is_aimed or text.count(figure.casefold()) > len(own) or _WIDENING.search(text):
+        if not is_aimed or text.count(figure.casefold()) > len(own) or WIDENING.search(text):
             return ()
         named, numbers = self.named_in(" ; ".join(own) if is_apart else text), _CORE_NUMBER.findall(text)
         return tuple(core for core in named if [core.id.core] == numbers) or named

@@ -1,0 +1,274 @@
+"""The ways to try a leftover quantity on one core, and its likeliest reading."""
+
+import math
+import re
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any
+
+from ctverify.intake.headings.likeness import telling
+from ctverify.intake.headings.meaning import Headings
+from ctverify.intake.headings.scoring import candidates
+from ctverify.intake.headings.wording import concepts_in
+from ctverify.intake.ledger.edits import ADDITIVE, Edit, Way, is_stated, values_in_use
+from ctverify.intake.ledger.readings import ADDS, LOADS, PEAK_OVER_RMS, REQUIRES, RUNS, Readings, adds, is_hedged
+from ctverify.intake.ledger.scope import subject_of
+from ctverify.model import fields as f
+from ctverify.model.fields import Field, Worse
+from ctverify.model.ledger import Bound, Leftover, Token
+from ctverify.model.project import Core
+from ctverify.model.table import Standing, Subject
+from ctverify.notation.tokens import INSTRUMENT
+from ctverify.notation.units import convert, fold, unaccented
+
+_RATED = re.compile(r"\b(?:rat(?:ed|ing)|nominal\w*|nenn\w*|bemessung\w*|output|nameplate)\b")
+_MARGIN = re.compile(r"\b(?:margin\w*|margen|spare|reserve|future|safety|allow\w+|growth|toleran\w+|factor)\b")
+# Words that leave a label's meaning as it is: "All leads are assumed to be 100 m long".
+_FILLER = re.compile(
+    r"#|[:=~≈*().,]|\b(?:all|the|an?|is|are|be|to be|been|has|have|of|as|assumed|taken|considered|typical(?:ly)?"
+    r"|approx\w*|about|estimated|now|built|installed|site|revised|updated|confirmed|per|notes?|remarks?|comments?"
+    r"|throughout|unless|stated|otherwise|noted|cu|copper|one[- ]way|used|based|on|for|and|calculations?)\b"
+)
+# What a unit measures where no word says otherwise.
+_USUAL = {"m": f.LEAD_LENGTH, "ft": f.LEAD_LENGTH, "mm²": f.LEAD_SIZE, "AWG": f.LEAD_SIZE, "Hz": f.FREQUENCY}
+_USUAL |= {"VA": f.OTHER_VA, "Ω": f.OTHER_OHM, "mΩ": f.OTHER_OHM, "kA": f.PHASE_FAULT, "Ω/km": f.LEAD_PER_KM}
+_USUAL |= {"yd": f.LEAD_LENGTH, "kA peak": f.PHASE_FAULT, "Ω/m": f.LEAD_PER_KM, "Ω/kft": f.LEAD_PER_KM}
+# These bring a check of their own, so they are tried on a core that lacks them too.
+_EVEN_IF_UNSTATED = (f.PHASE_FAULT, f.LOAD, f.VOLTAGE, f.DROP_LIMIT, f.LEAD_PER_KM)
+_OF_A_RATING = frozenset(("ct", "rated", "rating", "current"))
+_TIME_OF: dict[Field | None, Field] = {f.ITH: f.ITH_TIME, f.PHASE_FAULT: f.FAULT_DURATION}
+_UNSTATED = {f.RCT_TEMPERATURE: 75.0}
+_ON_TOP_AS = {f.LOOP_LENGTH: f.LEAD_LENGTH}
+_ON_TOP_AS |= dict.fromkeys((f.RELAY_VA, f.CONNECTED_VA), f.OTHER_VA)
+_ON_TOP_AS |= dict.fromkeys((f.RELAY_OHM, f.CONNECTED_OHM, f.LEAD_LOOP, f.LEAD_ONE_WAY), f.OTHER_OHM)
+_HIGHEST_KV = (3.6, 7.2, 12, 17.5, 24, 36, 52, 72.5, 123, 145, 170, 245, 300, 362, 420, 550)
+_NUMERIC = [field for field in f.FIELDS.values() if field.span]
+# No CT is rated for less.
+_LEAST_RATED_VA = 1.0
+_KNEE_OVER_LIMITING_EMF, _SAME_SCALE, _ROUNDING = 0.8, 10, 0.005
+
+
+@lru_cache(maxsize=16384)
+def _named(words: str, unit: str, subject: Subject) -> tuple[Field | None, tuple[Field, ...]]:
+    """Return the field that all the words name, if there is one, and the fields that some of them name."""
+    label = re.sub(r"\blong\b", "length", " ".join(_FILLER.sub(" ", words).split()))
+    if unit == "kA" and subject is Subject.CT and _RATED.search(words) and telling(concepts_in(label)) <= _OF_A_RATING:
+        return f.ITH if "ct" in concepts_in(label) else None, (f.ITH, f.PHASE_FAULT)
+    headings, (name, _, symbol) = Headings({}, subject), label.rpartition(" ")
+    meaning = (headings.label(label, "", unit) or (name and headings.label(name, symbol, unit))) if label else None
+    exact = meaning.field if meaning and meaning.field.span and meaning.standing is Standing.RATED else None
+    # As a heading, a bare "VA" or "burden" is the rating. In a note, it may as well be a load.
+    if exact in (f.RATED_VA, f.RATED_OHM) and not _RATED.search(words):
+        return None, tuple(dict.fromkeys([*candidates(words, unit, subject), exact]))
+    exact = exact if telling(concepts_in(label)) else None
+    return exact, tuple(dict.fromkeys([*filter(None, [exact]), *candidates(words, unit, subject)]))
+
+
+@lru_cache(maxsize=16384)
+def _fitting(number: float, unit: str, subject: Subject) -> dict[Field, float]:
+    """Return the number in the unit of each field that could hold it."""
+    fields = (
+        field for field in _NUMERIC if (field in f.OF_A_VT if subject is Subject.VT else field.group is not f.Group.VT)
+    )
+    values = {field: convert(number, unit, field) for field in fields if (unit, field.unit) != ("MVA", "VA")}
+    values |= {f.PHASE_FAULT: number / PEAK_OVER_RMS} if unit == "kA peak" else {}
+    return {
+        field: v for field, v in values.items() if v is not None and field.span and field.span[0] <= v <= field.span[1]
+    }
+
+
+def _in_use(core: Core, field: Field) -> list[float]:
+    usual = _UNSTATED.get(field, field.default)
+    return values_in_use(core, field) or ([float(usual)] if usual is not None and not is_stated(core, field) else [])
+
+
+def _is_worse(field: Field, value: float, own: float) -> bool:
+    if math.isclose(value, own, rel_tol=_ROUNDING):
+        return False
+    return field.worse is Worse.EITHER or (value > own) is (field.worse is Worse.MORE)
+
+
+def of_quantity(token: Token, leftover: Leftover, core: Core) -> Readings:
+    unit, subject = token.unit.replace("name", ""), subject_of(core)
+    values = _fitting(token.value, unit, subject)
+    exact, named = _named(token.words, unit, subject)
+    if unit == "s" and (current := re.fullmatch(r"(.*)#\W*(?:for|fur|pour|durante|@)?", token.before)):
+        # A time straight after a current is that current's own.
+        of_current = _named(f"{token.label} {current[1]}".strip(), "kA", subject)[0]
+        exact, named = (time, (time,)) if (time := _TIME_OF.get(of_current)) else (exact, named)
+    exact = exact if exact in values else None
+    if leftover.about in values:
+        # A comment on a value, with no words of its own, is about that value.
+        is_plain = leftover.standing is not Standing.RATED or not _FILLER.sub("", token.words).strip()
+        exact, named = exact or (leftover.about if is_plain else None), (leftover.about, *named)
+    # A current for so many seconds may always be the CT's own rating.
+    named = (*named, f.ITH) if unit == "kA" and re.match(r"(?:for|/) ?#", token.after) else named
+    named = tuple(field for field in dict.fromkeys(named) if field in values)
+    if leftover.standing is Standing.REQUIRED or token.bound or REQUIRES.search(token.words):
+        is_demand = leftover.standing is Standing.REQUIRED or bool(
+            REQUIRES.search(token.words) and named and not adds(token)
+        )
+        if conflict := _unmet(
+            token, core, named[:1] or [field for field in values if field.unit == unit], values, is_demand
+        ):
+            return Readings(conflict=conflict)
+        if is_demand and (named[0] if named else f.CT).worse is Worse.LESS and named[0] is not f.DROP_LIMIT:
+            return Readings(factor=values[f.ALF] if named[0] is f.ALF else 0)
+    if _agrees(token, core, values, exact, named):
+        return Readings()
+    # A bare number under an unknown heading may be anything. In a sentence, it is a pure number unless words say more.
+    is_in_words = (not token.label and token.words) or _MARGIN.search(token.words)
+    is_pure = not unit and is_in_words and not adds(token)
+    others = (field for field in values if not (is_pure and field.unit))
+    tried = [*named, *(x for x in others if x not in named and _is_of_its_scale(x, values[x], unit, core, named))]
+    if exact in values:
+        tried = [exact]
+    edits = [*_in_place(core, tried, values), *_on_top(token, core, values, exact, named)]
+    is_margin = _MARGIN.search(token.words) or not (named or leftover.about)
+    margin = 1 + token.value / 100 if unit == "%" else token.value if not unit and token.value < 10 else 0
+    likely, is_sure, fills = (
+        (None, False, False) if is_hedged(token) else _likely(token, leftover, core, values, exact, named)
+    )
+    # A whole column is given its meaning by its heading.
+    fills = fills and bool(likely and (token.before or token.after or not leftover.heading))
+    fills = fills and leftover.standing is Standing.RATED
+    return Readings(
+        tuple((edit,) for edit in edits), margin * bool(is_margin and margin > 1), "", likely, is_sure, fills
+    )
+
+
+def _unmet(token: Token, core: Core, fields: Any, values: dict[Field, float], is_demand: bool) -> str:
+    """Return how the core misses a limit that the token sets, if it does."""
+    for field in fields:
+        is_limit = {Worse.LESS: Bound.LEAST, Worse.MORE: Bound.MOST}.get(field.worse) == token.bound
+        # A required ALF is most often held against the factor at the real burden, which only the checks can tell.
+        if (is_limit or (is_demand and not token.bound and field.worse is not Worse.EITHER)) and field not in (
+            f.ALF,
+            f.KSSC,
+        ):
+            knee_v = [_limiting_emf_v(core)] if field is f.VK and _limiting_emf_v(core) else []
+            own = values_in_use(core, field) or knee_v
+            own = [max(own)] if own and field in f.PER_TAP else own
+            if missed := [one for one in own if _is_worse(field, one, values[field])]:
+                return f"sets a limit that {field.heading}, at {missed[0]:.4g}, does not meet"
+    return ""
+
+
+def _agrees(
+    token: Token, core: Core, values: dict[Field, float], exact: Field | None, named: tuple[Field, ...]
+) -> bool:
+    """Two equal lengths or burdens are two things, unless all the words name the one that is in use."""
+
+    def is_equal(field: Field) -> bool:
+        # One of several taps agrees only if it is the one in use.
+        if field is f.PRIMARY and len(set(values_in_use(core, field))) > 1:
+            return values[field] in values_in_use(core, f.TAP)
+        return any(math.isclose(values[field], own, rel_tol=_ROUNDING) for own in _in_use(core, field))
+
+    if adds(token):
+        return False
+    if exact in values:
+        return is_equal(exact)
+    equal = [
+        field for field in named[:1] or values if is_equal(field) and (named or token.unit or field.default is None)
+    ]
+    return any(
+        field not in (*LOADS, *RUNS, f.RATED_VA, f.RCT) or (named and field in (f.RATED_VA, f.RCT)) for field in equal
+    )
+
+
+def _is_of_its_scale(field: Field, value: float, unit: str, core: Core, named: tuple[Field, ...]) -> bool:
+    """Return whether a figure is tried as a field that its words do not name."""
+    if not unit:
+        return not named and bool(values_in_use(core, field))
+    if field.group is f.Group.LINE or field in (f.UM, f.HV, f.LV, f.TV):
+        return value in _HIGHEST_KV and field is f.UM and is_stated(core, field)
+    if field.unit == unit or _USUAL.get(unit) is field:
+        has_other_form = is_stated(core, field) and field.worse is Worse.MORE
+        is_knee = field is f.VK and _limiting_emf_v(core) > 0
+        is_too_small = field is f.RATED_VA and value < _LEAST_RATED_VA
+        return not is_too_small and bool(
+            _in_use(core, field) or has_other_form or is_knee or field in _EVEN_IF_UNSTATED
+        )
+    is_near = any(own / _SAME_SCALE < value < own * _SAME_SCALE for own in values_in_use(core, field))
+    return is_near and field.worse is not Worse.EITHER
+
+
+def _limiting_emf_v(core: Core) -> float:
+    """Return ALF × Isn × (Rct + Rn) of a class P core that states no knee, else 0."""
+    alf, amperes, rct_ohm, rated_va = (
+        max(values_in_use(core, x), default=0) for x in (f.ALF, f.SECONDARY, f.RCT, f.RATED_VA)
+    )
+    return alf * (amperes * rct_ohm + rated_va / amperes) if amperes and not is_stated(core, f.VK) else 0
+
+
+def _in_place(core: Core, fields: list[Field], values: dict[Field, float]) -> Iterator[Edit]:
+    for field in fields:
+        own, value = _in_use(core, field), values[field]
+        if field is f.VK and (emf_v := _limiting_emf_v(core)):
+            share = value / (_KNEE_OVER_LIMITING_EMF * emf_v)
+            yield from [Edit(Way.TIMES, f.ALF, share)] if share < 1 else ()
+        elif field is f.PRIMARY and len(set(own)) > 1:
+            yield from [Edit(Way.IN_PLACE, f.TAP, value)] if value in own else ()
+        elif field in RUNS[:2] and not own:
+            continue
+        elif not own or any(_is_worse(field, value, one) for one in own):
+            yield Edit(Way.IN_PLACE, field, value)
+
+
+def _on_top(
+    token: Token, core: Core, values: dict[Field, float], exact: Field | None, named: tuple[Field, ...]
+) -> Iterator[Edit]:
+    if (
+        exact
+        and not adds(token)
+        and (values_in_use(core, exact) or exact not in RUNS)
+        and exact not in (f.OTHER_VA, f.OTHER_OHM)
+    ):
+        return
+    for field in (field for field in ADDITIVE if field in values):
+        is_in_the_loop = field.group is f.Group.CIRCUIT
+        is_its_unit = (
+            token.unit in (field.unit, "ft", "yd", "mΩ") or _ON_TOP_AS.get(next(iter(named), field), field) in named
+        )
+        is_its_unit |= token.unit == "km" and token.value < 1
+        # A current that its words name as a level or a rating is one, unless they say that it adds.
+        if is_its_unit and (is_in_the_loop or (is_stated(core, field) and (adds(token) or not named))):
+            yield Edit(Way.ON_TOP, field, values[field])
+    if core.is_vt and token.unit == "Ω":
+        yield Edit(Way.IN_PLACE, f.MCB_OHM, token.value + max(values_in_use(core, f.MCB_OHM), default=0))
+
+
+def _likely(
+    token: Token,
+    leftover: Leftover,
+    core: Core,
+    values: dict[Field, float],
+    exact: Field | None,
+    named: tuple[Field, ...],
+) -> tuple[Edit | None, bool, bool]:
+    """Return the likeliest reading, whether the words leave no doubt of it, and whether the core lacks that value."""
+    taps = set(values_in_use(core, f.PRIMARY))
+    if len(taps) > 1 and token.unit == "A" and token.value in taps and {*named[:1]} <= {f.TAP, f.PRIMARY}:
+        return (
+            Edit(Way.IN_PLACE, f.TAP, token.value) if leftover.is_on_line else None,
+            False,
+            not is_stated(core, f.TAP),
+        )
+    field = exact or next(iter(named), None) or _USUAL.get(token.unit)
+    is_alone = sum(other.unit == token.unit for other in leftover.tokens) == 1
+    is_added = adds(token) or (not exact and is_alone and bool(ADDS.search(unaccented(fold(leftover.text)))))
+    is_device = token.unit == "VA" and not exact and bool(re.search(rf"\b(?:{INSTRUMENT})\b", token.words))
+    # On a core's own line, volt-amperes that are not called its rating are most often a further load.
+    is_load = token.unit == "VA" and not exact and leftover.is_on_line and leftover.about is None
+    # The checks of a class P core take no knee, so to propose one would drop the figure.
+    if field is None or field not in values or (field is f.VK and _limiting_emf_v(core)):
+        return None, False, False
+    if is_added or is_device or is_load or (field in (f.OTHER_VA, f.OTHER_OHM) and field in named):
+        field = _USUAL.get(token.unit, field) if field.worse is Worse.LESS else _ON_TOP_AS.get(field, field)
+        if field in ADDITIVE and field in values:
+            return Edit(Way.ON_TOP, field, values[field]), adds(token) or is_device or field is exact, False
+    # A rating that is wrongly taken would pass a core, so all the words must name it.
+    is_named = field is exact or (field in named and field.worse is Worse.MORE) or field in (f.LEAD_SIZE, f.FREQUENCY)
+    fills = is_named and not is_stated(core, field) and (token.unit not in ("", "name") or field is exact)
+    return Edit(Way.IN_PLACE, field, values[field]) if is_named or field in named else None, field is exact, fills
