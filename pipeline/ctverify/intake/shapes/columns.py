@@ -9,6 +9,7 @@ from ctverify.intake.headings.meaning import Headings, subject_named
 from ctverify.intake.headings.rules import Rule
 from ctverify.intake.headings.samples import is_verdict, sample_of
 from ctverify.intake.headings.scoring import assign
+from ctverify.intake.shapes.cell_kinds import is_core_name
 from ctverify.intake.shapes.core_groups import columns_by_core
 from ctverify.intake.shapes.layout import Found
 from ctverify.model import fields as f
@@ -23,6 +24,15 @@ def settle_columns(found: Found, headings: Headings) -> None:
     columns = _one_for_each_value(found, _with_unheaded(found), headings)
     is_ignored = {column: not column.meaning and headings.is_settled(column.heading) for column in columns}
     found.with_columns([column._replace(aside=Aside.PLAN) if is_ignored[column] else column for column in columns])
+    if f.CORE not in found.table.positions and not found.core_groups:
+        found.with_columns([_as_cores(found, column) for column in found.table.columns])
+
+
+def _as_cores(found: Found, column: Column) -> Column:
+    """Core-I, Core-II and so on name the cores, whatever heading they have."""
+    values = found.values(column.position, _SAMPLE_LINES)
+    are_cores = not (column.meaning or column.aside) and len(values) > 1 and all(map(is_core_name, values))
+    return column._replace(meaning=Meaning(f.CORE), rule=Rule.VALUES) if are_cores else column
 
 
 def assign_columns(found: Found, headings: Headings) -> None:

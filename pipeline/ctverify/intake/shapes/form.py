@@ -12,7 +12,14 @@ from typing import NamedTuple
 
 from ctverify.intake.headings.meaning import Headings, subject_named
 from ctverify.intake.plan.blocks import SheetPlan
-from ctverify.intake.shapes.cell_kinds import has_letters, is_class, is_only_a_cts, subject_of_line, subject_of_ratio
+from ctverify.intake.shapes.cell_kinds import (
+    has_letters,
+    is_class,
+    is_figure,
+    is_only_a_cts,
+    subject_of_line,
+    subject_of_ratio,
+)
 from ctverify.intake.shapes.form_rows import (
     FormRows,
     device_table,
@@ -23,7 +30,7 @@ from ctverify.intake.shapes.form_rows import (
     tap_columns,
 )
 from ctverify.intake.shapes.heading_rows import HeadingRows
-from ctverify.intake.shapes.labelled_rows import MOST_CELLS, LabelledRow, read_row, rows_beside
+from ctverify.intake.shapes.labelled_rows import MOST_CELLS, LabelledRow, pairs_in, read_row
 from ctverify.intake.shapes.layout import SheetLayout
 from ctverify.intake.shapes.lines import Lines
 from ctverify.model import fields as f
@@ -79,6 +86,17 @@ def find_forms_beside(layout: SheetLayout, grid: Grid, plan: SheetPlan) -> Grid:
     return grid
 
 
+def _alternates(cells: dict[int, Value]) -> bool:
+    """Whether labels of several letters and their values take turns along a row, as on no line of a table."""
+    texts = [clean_text(value) for _, value in sorted(cells.items())]
+    return len(texts) % 2 == 0 and all(re.fullmatch(r"\D{4,}", text) and not is_class(text) for text in texts[::2])
+
+
+def _fits_its_label(entry: LabelledRow) -> bool:
+    """Whether a label further along a row has a value, and not the next heading of a table, beside it."""
+    return is_figure(value := entry.values[0][1]) or is_class(value)
+
+
 class _Finder:
     def __init__(
         self, layout: SheetLayout, grid: Grid, headings: Headings, left: int = 1, is_stated: bool = False
@@ -87,13 +105,16 @@ class _Finder:
         self.headings = {subject: headings.for_subject(subject) for subject in Subject}
         self.heading_rows = HeadingRows(Lines(replace(grid, merges=[]), False), headings)
         self.order = self.heading_rows.lines.order
-        self._entries: dict[tuple[int, Subject], LabelledRow | None] = {}
+        self._pairs: dict[tuple[int, Subject], list[LabelledRow]] = {}
+
+    def pairs(self, row: int, subject: Subject) -> list[LabelledRow]:
+        if (row, subject) not in self._pairs:
+            is_there = row in self.grid.rows
+            self._pairs[row, subject] = pairs_in(self.grid, row, self.headings[subject]) if is_there else []
+        return self._pairs[row, subject]
 
     def entry(self, row: int, subject: Subject) -> LabelledRow | None:
-        if (row, subject) not in self._entries:
-            is_there = row in self.grid.rows
-            self._entries[row, subject] = read_row(self.grid, row, self.headings[subject]) if is_there else None
-        return self._entries[row, subject]
+        return next(iter(self.pairs(row, subject)), None)
 
     def between(self, top: int, end: int | None) -> list[int]:
         return self.order[bisect_left(self.order, top) : end and bisect_left(self.order, end)]
@@ -122,14 +143,14 @@ class _Finder:
 
     def anchors(self) -> list[_Anchor]:
         rows = (row for row in self.order if self.may_hold_ratio(self.grid.rows[row]))
-        found = [anchor for row in rows if (anchor := self.anchor(row, Subject.VT) or self.anchor(row, Subject.CT))]
+        found = [anchor for row in rows if (anchor := self.anchor_in(row))]
         # The arithmetic restates the primary, so it anchors a form only where no ratio does.
         with_ratios = {subject for ratio, subject in found if ratio.field in _RATIOS}
         found = [one for one in found if one.ratio.field not in _PRIMARIES or one.subject not in with_ratios]
         # Each class belongs to one ratio: the nearest, and rather one whose label is known.
         rivals: dict[int, list[tuple[bool, int, int]]] = {}
         for ratio, subject in found:
-            for row in self.class_rows(ratio, subject):
+            for row in (one.row for one in self.classes(ratio, subject)):
                 rivals.setdefault(row, []).append((ratio.meaning is None, abs(row - ratio.row), ratio.row))
         owners = {min(ratios)[2] for ratios in rivals.values()}
         if self.is_stated:
@@ -139,21 +160,33 @@ class _Finder:
     def may_hold_ratio(self, cells: dict[int, Value]) -> bool:
         if len(cells) > MOST_CELLS:
             return False
-        if len(cells) <= _MOST_CELLS_OF_A_ROW and any(map(subject_of_ratio, cells.values())):
-            return not subject_of_line(cells)
-        labels = [value for value in list(cells.values())[:2] if isinstance(value, str)]
+        labels = [value for value in cells.values() if isinstance(value, str)]
         is_settled = self.headings[Subject.CT].is_settled
-        return any(self.is_stated or _SAYS_RATIO.search(label) or is_settled(label) for label in labels)
+        if any(self.is_stated or _SAYS_RATIO.search(label) or is_settled(label) for label in labels):
+            return True
+        has_ratio = len(cells) <= _MOST_CELLS_OF_A_ROW and any(map(subject_of_ratio, cells.values()))
+        return has_ratio and (not subject_of_line(cells) or _alternates(cells))
 
     def near(self, ratio: LabelledRow, subject: Subject) -> list[LabelledRow]:
-        """Return the rows around a ratio that have their labels in its column, nearest first."""
-        around = (self.entry(row, subject) for row in self.between(ratio.row - _ROWS_ABOVE, ratio.row + _ROWS_BELOW))
-        found = [one for one in around if one and one.column == ratio.column and one is not ratio]
-        return sorted(found, key=lambda one: abs(one.row - ratio.row))
+        """Return the labels around a ratio, nearest first: those in its column, and any of a form set out across."""
+        rows = self.between(ratio.row - _ROWS_ABOVE, ratio.row + _ROWS_BELOW)
+        left = self.pairs(ratio.row, subject)[0].column
+        lined_up = [pairs for row in rows if (pairs := self.pairs(row, subject)) and pairs[0].column == left]
+        found = [one for first, *others in lined_up for one in (first, *filter(_fits_its_label, others))]
+        return sorted((one for one in found if one is not ratio), key=lambda one: abs(one.row - ratio.row))
 
-    def anchor(self, row: int, subject: Subject) -> _Anchor | None:
-        ratio = self.entry(row, subject)
-        if not (ratio and ratio.has_figure) or ratio.is_ignored:
+    def anchor_in(self, row: int) -> _Anchor | None:
+        cells = self.grid.rows[row]
+        for subject in (Subject.VT, Subject.CT):
+            for index, entry in enumerate(self.pairs(row, subject)):
+                # On a line of a table, the name before the ratio is no label.
+                is_pair = entry.meaning or _alternates(cells) or not (index or subject_of_line(cells))
+                if is_pair and (not index or _fits_its_label(entry)) and (anchor := self.anchor(entry, subject)):
+                    return anchor
+        return None
+
+    def anchor(self, ratio: LabelledRow, subject: Subject) -> _Anchor | None:
+        if not ratio.has_figure or ratio.is_ignored:
             return None
         text = ratio_text(ratio, subject)
         if ratio.field not in (*_RATIOS, *_PRIMARIES):
@@ -173,13 +206,13 @@ class _Finder:
         close = (one for one in self.near(ratio, subject) if one.values and abs(one.row - ratio.row) < _NEXT_TO)
         return subject is Subject.CT or not any(is_only_a_cts(one.values[0][1]) for one in close)
 
-    def class_rows(self, ratio: LabelledRow, subject: Subject) -> list[int]:
+    def classes(self, ratio: LabelledRow, subject: Subject) -> list[LabelledRow]:
         near = self.near(ratio, subject)
         found = [one for one in near if one.field in _CLASSES]
         found = found or [one for one in near if self.seems_a_class(one, ratio)][:1]
         if subject is Subject.VT and found and any(is_only_a_cts(value) for _, value in found[0].values):
             return []
-        return [one.row for one in found]
+        return found
 
     def seems_a_class(self, entry: LabelledRow, ratio: LabelledRow) -> bool:
         """Whether an unknown label has a class for its value. A bare 0.5 is one only next to the ratio."""
@@ -196,9 +229,10 @@ class _Finder:
         if len(whole_ratios) > 1 and subject_of_ratio(ratio_text(ratio, subject)) is not Subject.VT:
             return False
         below = [one for one in self.near(ratio, subject) if one.row > ratio.row and one.meaning and one.values]
-        cells = self.grid.rows[self.class_rows(ratio, subject)[0]]
+        own_class = self.classes(ratio, subject)[0]
+        cells = self.grid.rows[own_class.row]
         is_split = (*_RATIOS, *_CLASSES, *_PRIMARIES, f.VT_SECONDARY, f.VOLTAGE_FACTOR)
-        following = (value for at, value in sorted(cells.items()) if at > ratio.column)
+        following = (value for at, value in sorted(cells.items()) if at > own_class.column)
         classes = sum(map(is_class, takewhile(lambda v: not self.is_known_label(v, subject), following)))
         return classes < 2 and all(len(one.values) == 1 or one.field in is_split for one in below)
 
@@ -222,9 +256,7 @@ class _Finder:
         return [[row for row in rows if top <= row < end] for top, end in pairwise([0, *starts, rows[-1] + 1])]
 
     def fields_in(self, row: int, subject: Subject) -> set[Field | None]:
-        first = self.entry(row, subject)
-        entries = (first, *rows_beside(self.grid, first, self.headings[subject])) if first else ()
-        return {entry.field for entry in entries if entry.values}
+        return {entry.field for entry in self.pairs(row, subject) if entry.values}
 
     def names_it(self, row: int, subject: Subject) -> bool:
         cells = self.grid.rows[row]

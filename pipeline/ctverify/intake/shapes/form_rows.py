@@ -258,7 +258,7 @@ class FormRows:
         entry = replace(entry, is_arithmetic=False) if factor else entry
         device = self.device_of(entry)
         is_input = True
-        if entry.row == self.ratio.row:
+        if entry.place == self.ratio.place:
             self.add_ratio(entry)
         elif device is not None and self.is_new_device(entry, device):
             self.add_device(entry, device)
@@ -271,7 +271,10 @@ class FormRows:
         # A form may be set out two across. What stands on the right holds for every tap.
         for other in rows_beside(self.grid, entry, self.headings):
             is_late_name = entry.row > self.ratio.row and other.field and other.field.group is Group.IDENTITY
-            if device := self.device_of(other):
+            is_late_name = is_late_name and (self.in_arithmetic or other.field in self.stated)
+            if other.place == self.ratio.place:
+                self.add_ratio(other)
+            elif device := self.device_of(other):
                 self.add_device_in_margin(other, device)
             elif not (other.is_computed or is_late_name) and self.is_input(other):
                 self.add_entry(other, by_tap=False)

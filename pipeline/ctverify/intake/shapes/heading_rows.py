@@ -14,6 +14,7 @@ from ctverify.intake.shapes.cell_kinds import (
     is_filled,
     is_label,
     is_only_a_cts,
+    loose_vt_ratio,
     subject_of_line,
     subject_of_ratio,
     without_filler,
@@ -205,7 +206,7 @@ class HeadingRows:
         # A CT schedule may have a column for the bay's VT ratio, but then it has a ratio or a name of its own too.
         has_two_ratios = fields & {f.RATIO, f.PRIMARY} and any("ratio" in heading.lower() for heading in naming)
         lists_relays = f.RELAY in fields and own.isdisjoint((f.VT, f.VT_RATIO, f.VT_PRIMARY, f.VT_CLASS))
-        if has_two_ratios or lists_relays:
+        if has_two_ratios or lists_relays or self.stands_over_cts(block):
             return Subject.CT
         in_volts = set(fields_of(c for c in as_vts if c.meaning and c.meaning.unit in ("V", "kV")))
         is_of_vts = (
@@ -215,6 +216,12 @@ class HeadingRows:
             or (fields & {f.CLASS, f.RATED_VA} and self.stands_over_vts(block, as_vts, fields))
         )
         return Subject.VT if is_of_vts else Subject.CT
+
+    def stands_over_cts(self, block: HeadingBlock) -> bool:
+        """Whether the first lines under the headings have a CT's ratio and no VT's, whatever the headings say."""
+        start = self.lines.index_of(block.lines[-1]) + 1
+        rows = [self.lines.rows[line] for line in self.lines.order[start : start + _MOST_LINES]]
+        return bool(rows) and all(subject_of_line(cells) is Subject.CT and not loose_vt_ratio(cells) for cells in rows)
 
     def stands_over_vts(self, block: HeadingBlock, as_vts: list[Column], fields: set[Field]) -> bool:
         """Primary | Secondary | Class are a VT's where the values, the title or the sheet's name say so."""

@@ -12,18 +12,20 @@ from ctverify.intake.shapes.cell_kinds import (
     is_figure,
     is_filled,
     is_label,
+    subject_of_ratio,
     without_filler,
 )
 from ctverify.model import fields as f
 from ctverify.model.fields import Field, Group
 from ctverify.model.table import Meaning, Place, Standing, Subject
 from ctverify.notation.cells import clean_text, parse_cell
+from ctverify.notation.guess import kind_of_value
 from ctverify.notation.units import unit_named
 from ctverify.notation.vt_nameplate import is_ratio_piece
 from ctverify.read.grid import Grid, Value
 
 # "1.", "a)" or "(iv)" before a label.
-ITEM_NUMBER = re.compile(r"\(?([0-9]{1,2}(\.[0-9]+)*|[a-z](\.?[0-9]{1,2})?|[ivx]+)[.)]?", re.IGNORECASE)
+ITEM_NUMBER = re.compile(r"(?i)\(?([0-9]{1,2}(\.[0-9]+)*|[0-9]{1,2}(\.[0-9]+)+[a-z]|[a-z](\.?[0-9]{1,2})?|[ivx]+)[.)]?")
 _OUTLINE = re.compile(r"[0-9]{1,2}(?:\.[0-9]{1,2}){0,3}[.)]?")
 # "x", "+ j" or ") / (" between the terms of a sum that is set out over cells.
 _OPERATOR = re.compile(r"[\s()]*([x×*/+^÷]\s*j?[\s()]*)+|[()]+")
@@ -35,7 +37,7 @@ _BEFORE_A_COLON = re.compile(r"([^:=]{2,60}?)\s*[:=]\s*(\S.*)")
 _CONCLUDES = re.compile(r"(?i)\W*(hence|therefore|thus|so|now|since)\b")
 _WITH_UNIT = re.compile(r"[<>≤≥=\s]*[0-9][0-9.,]*\s*(\D.*)")
 VOLTAGES = (f.VT_RATIO, f.VT_PRIMARY, f.VT_SECONDARY)
-MOST_CELLS = 16
+MOST_CELLS, _LONGEST_SYMBOL = 16, 5
 _OF_ONE_CORE = {f.RATIO, f.CLASS, f.PRIMARY, f.TAP, f.FUNCTION, f.ZONE, f.FED_FROM, f.VT, *VOLTAGES}
 
 _Cells = list[tuple[int, Value]]
@@ -112,6 +114,8 @@ def read_row(grid: Grid, row: int, headings: Headings, start: int = 0) -> Labell
             return replace(alone, beside=cells[1][0])
     label, cells = _label_and_rest(cells, headings)
     entry, plain = LabelledRow(row, cells[0][0], label), headings.label(label)
+    if following := _next_pair(cells, plain, headings):
+        entry.beside, cells = cells[following][0], cells[:following]
     _sort_cells(entry, cells[1:], plain.field if plain else None)
     entry.meaning = _meaning(label, entry.symbol, entry.unit, headings)
     if entry.meaning is None and len(entry.unit) == 1 and not entry.symbol and entry.values[-1:] == cells[-1:]:
@@ -120,7 +124,7 @@ def read_row(grid: Grid, row: int, headings: Headings, start: int = 0) -> Labell
     entry.is_ignored = entry.meaning is None and headings.is_settled(label)
     if entry.meaning is None:
         entry.is_arithmetic |= bool(_CONCLUDES.match(label))
-        _take_word(entry, cells[1:], headings)
+        _take_word(entry, cells[1:])
     else:
         entry.is_arithmetic &= not headings.is_settled(label)
     entry.is_computed = any((row, column) in grid.computed for column, _ in entry.values)
@@ -131,17 +135,32 @@ def read_row(grid: Grid, row: int, headings: Headings, start: int = 0) -> Labell
 
 
 def rows_beside(grid: Grid, entry: LabelledRow, headings: Headings) -> Iterator[LabelledRow]:
-    """Yield each further label with its value along the row: a known one, or else a figure with a unit."""
+    """Yield each further label with its value along the row: a known one, or one whose value shows what it is."""
     while entry.beside:
         columns = sorted(column for column in grid.rows[entry.row] if column >= entry.beside)
         found = (read_row(grid, entry.row, headings, column) for column in columns[:MOST_CELLS])
-        valued = [one for one in found if one and one.values and not (one.is_arithmetic or is_figure(one.label))]
+        valued = [one for one in found if one and one.values and not one.is_arithmetic]
         # In a description such as 3 | C, | CU | XLPE | 240 | mm², no word is a label.
         valued = [one for one in valued if (len(one.label) > 2 or not one.symbol) and not _is_unit(one.label)]
-        best = [one for one in valued if one.meaning] or [one for one in valued if one.known_unit not in ("", "kV")]
+        known = next((one for one in valued if one.meaning and is_label(one.label)), None)
+        others = (one for one in valued if not is_figure(one.label) and _tells_its_kind(one))
+        best = next((one for one in others if not known or one.values[-1][0] < known.column), known)
         if not best:
             return
-        yield (entry := best[0])
+        yield (entry := best)
+
+
+def pairs_in(grid: Grid, row: int, headings: Headings) -> list[LabelledRow]:
+    """Return a row's first label, and each further one that has a value."""
+    first = read_row(grid, row, headings)
+    return [first, *rows_beside(grid, first, headings)] if first else []
+
+
+def _tells_its_kind(entry: LabelledRow) -> bool:
+    value = entry.values[0][1]
+    if entry.known_unit:
+        return entry.known_unit != "kV" or (len(entry.label) > _LONGEST_SYMBOL and not entry.symbol)
+    return has_letters(value) and kind_of_value(value) in (f.CLASS, f.FUNCTION) or bool(subject_of_ratio(value))
 
 
 def is_parameter(entry: LabelledRow | None) -> bool:
@@ -219,6 +238,28 @@ def _label_and_rest(cells: _Cells, headings: Headings) -> tuple[str, _Cells]:
     return first, cells
 
 
+def _next_pair(cells: _Cells, own: Meaning | None, headings: Headings) -> int:
+    """Return the index of the cell that starts another label and value, or 0. It is then no symbol or value."""
+    for index, ((column, value), (_, following)) in enumerate(pairwise(cells[1:]), 1):
+        text = clean_text(value)
+        if text in EQUALS[:1] or _OPERATOR.fullmatch(text):
+            break
+        # The label's own value stands between the two, or else a blank that is left for it.
+        if column == cells[0][0] + 1 or not (is_label(value) and is_figure(following)) or "=" in text:
+            continue
+        other = headings.label(text)
+        is_long = len(text) > _LONGEST_SYMBOL and not (_is_unit(text) or text.startswith("("))
+        if own is None:
+            is_other = index == 2 and (is_long or bool(other and other.field.group is Group.SYSTEM))
+            is_other = is_other and not _CONCLUDES.match(clean_text(cells[0][1]))
+        else:
+            is_other = bool(other and is_long and other.field.span and len(clean_text(cells[0][1])) > _LONGEST_SYMBOL)
+            is_other = is_other and bool(other and {other.field, *other.readings}.isdisjoint((own.field, *own.readings)))
+        if is_other:
+            return index
+    return 0
+
+
 def _in_one_cell(entry: LabelledRow, headings: Headings) -> LabelledRow:
     for parts in filter(None, (_BEFORE_A_COLON.fullmatch(entry.label), _BEFORE_A_FIGURE.fullmatch(entry.label))):
         meaning, value = headings.label(parts[1]), parts[2]
@@ -227,16 +268,12 @@ def _in_one_cell(entry: LabelledRow, headings: Headings) -> LabelledRow:
     return entry
 
 
-def _take_word(entry: LabelledRow, cells: _Cells, headings: Headings) -> None:
-    """Take the first word for an unknown label's value, if no figure follows or another label does."""
+def _take_word(entry: LabelledRow, cells: _Cells) -> None:
+    """Take the first word for an unknown label's value, if no figure follows."""
     words = [cell for cell in cells if clean_text(cell[1]) not in EQUALS]
-    second = clean_text(words[1][1]) if len(words) > 2 else ""
-    is_two_across = (second.endswith(":") or " " in second) and headings.label(second) is not None
-    if words and not entry.is_arithmetic and not is_figure(words[0][1]) and (is_two_across or not entry.values):
-        if _is_unit(clean_text(words[0][1])):
-            return
+    if words and not (entry.is_arithmetic or entry.values or is_figure(words[0][1]) or _is_unit(str(words[0][1]))):
         entry.values, entry.symbol, entry.unit, entry.is_worded = words[:1], "", "", True
-        entry.beside = words[1][0] if len(words) > 1 else 0
+        entry.beside = words[1][0] if len(words) > 1 else entry.beside
 
 
 def _is_unit(text: str) -> bool:

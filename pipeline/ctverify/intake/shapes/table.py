@@ -11,6 +11,7 @@ from ctverify.intake.shapes.banners import place_banners
 from ctverify.intake.shapes.cell_kinds import is_class, is_only_a_cts, name_pattern, subject_of_line, subject_of_ratio
 from ctverify.intake.shapes.columns import assign_columns, settle_columns
 from ctverify.intake.shapes.core_groups import find_core_groups
+from ctverify.intake.shapes.foreign_lines import is_foreign_line
 from ctverify.intake.shapes.heading_rows import (
     HeadingBlock,
     HeadingRows,
@@ -184,6 +185,8 @@ class Scanner:
         data = next((self.lines.rows[found.lines[-1]] for found in current if found.lines), None)
         if is_apart and data and len(cells) > 2 and self.heading_rows.stands_over(index, data, share=0):
             return not self.is_named_as(current, line, blank=False)
+        if data and all(is_foreign_line(found, line, is_apart) for found in current if found.lines):
+            return True
         is_short = len(self.source.rows[line]) <= (MOST_CELLS // 2 if is_apart else _MOST_CELLS_OF_A_PARAMETER)
         entry = read_row(self.source, line, self.plan.headings) if is_short else None
         if entry is None or len(entry.label) <= 2 or len(entry.values) > 2:

@@ -21,7 +21,7 @@ from ctverify.intake.shapes.cell_kinds import (
     without_filler,
 )
 from ctverify.intake.shapes.heading_rows import fields_of
-from ctverify.intake.shapes.labelled_rows import ITEM_NUMBER
+from ctverify.intake.shapes.labelled_rows import ITEM_NUMBER, MOST_CELLS, pairs_in
 from ctverify.intake.shapes.layout import Found, SheetLayout, Text
 from ctverify.intake.shapes.loose import account_for_loose_rows
 from ctverify.intake.shapes.table import Scanner
@@ -33,7 +33,8 @@ from ctverify.notation.cells import clean_text
 from ctverify.notation.units import unit_named
 from ctverify.read.grid import Grid, Value
 
-_SAMPLE = 200
+_SAMPLE, _HEAD_ROWS = 200, 3
+_PLATE = (f.RATIO, f.PRIMARY, f.CLASS, f.VT_RATIO)
 # A table has one of these, and starts again where one comes a second time.
 _KEYS = {f.CT, f.CORE, f.RATIO, f.PRIMARY, f.CLASS, f.TERMINALS, f.VT, f.VT_RATIO, f.BUS, f.EQUIPMENT, f.RELAY, f.ZONE}
 _AS_ASKED = re.compile(r"(?i)(?:\w+'?s? )?(?:required|requirements?|specified|specification)(?: (?:data|values?))?")
@@ -132,27 +133,58 @@ def _bands(grid: Grid, column: int, headings: Headings) -> list[list[int]]:
 
 def _without_lists(grid: Grid, rows: list[int], column: int, headings: Headings) -> list[int]:
     """Leave out each label with one value above or apart from a table of several cores, as it is for them all."""
-    widths = {
-        row: sum(at > column and not unit_named(clean_text(v)) for at, v in grid.rows[row].items()) for row in rows
-    }
-    keys = {row for row in rows if _key(grid.rows[row], column, headings)}
-    if not keys:
+    keys = {row: key for row in rows if (key := _key(grid.rows[row], column, headings))}
+    plates = (grid.rows[row] for row, key in keys.items() if key in _PLATE)
+    firsts = (at for cells in plates for at, v in cells.items() if at > column and (is_class(v) or _has_digit(v)))
+    start = min(firsts, default=column + 1)
+    widths = {row: _width(grid, row, column, start, headings) for row in rows}
+    named = {row for row in keys if widths[row]}
+    if not named:
         return []
     least = 2 if max(widths.values()) > 1 else 1
-    table = [row for run in _runs(rows) if any(one in keys or widths[one] >= least for one in run) for row in run]
-    first = next(row for row in table if row in keys or widths[row] >= least)
+    table = [row for run in _runs(rows) if any(one in named or widths[one] >= least for one in run) for row in run]
+    first = next(row for row in table if row in named or widths[row] >= least)
     # Over one transformer's cores, the rows with one value are that transformer's.
     heads = (run[0] for run in _runs(table) if any(_core_columns(grid.rows[row], column, headings) for row in run))
     first = min(first, next(heads, first))
-    return [row for row in table if row >= first and (widths[row] or min(grid.rows[row]) <= column)]
+    return [row for row in table if row >= first and (widths[row] or _is_only_a_label(grid.rows[row], column))]
+
+
+def _has_digit(value: Value) -> bool:
+    return clean_text(value)[:1].isdigit()
+
+
+def _width(grid: Grid, row: int, labels: int, start: int, headings: Headings) -> int:
+    """Return how many values a row gives the cores, which stand from column `start` on. A list's row gives none."""
+    cells = grid.rows[row]
+    count = sum(at >= start and not unit_named(clean_text(value)) for at, value in cells.items())
+    first, *others = (pairs_in(grid, row, headings) if len(cells) <= MOST_CELLS else None) or [None]
+    if first is None or not first.values or not count:
+        return count
+    is_across = any(one.meaning and one.meaning.field.span and _has_digit(one.values[0][1]) for one in others)
+    has_captions = any(at >= start for _, at in first.captions) and len(first.values) == 1 and not first.beside
+    is_list = is_across or (has_captions and first.field and first.field.group is Group.SYSTEM)
+    return 0 if is_list or (len(first.values) == 1 and _has_digit(first.values[0][1]) and first.values[0][0] < start) else count
+
+
+def _is_only_a_label(cells: dict[int, Value], labels: int) -> bool:
+    return min(cells) <= labels and all(at <= labels or unit_named(clean_text(value)) for at, value in cells.items())
 
 
 def _without_requirements(grid: Grid, labels: int) -> Grid:
-    """Leave a column of the buyer's figures to the ledger, where the maker's stand beside it."""
-    first = grid.rows[min(grid.rows)] if grid.rows else {}
-    asked = {at for at, text in first.items() if at > labels and _AS_ASKED.fullmatch(clean_text(text))}
-    asked = {at for at in asked if max(first) > at and at + 1 not in asked}
-    return grid.only(lambda _, at: at not in asked) if asked else grid
+    """Leave each column of the buyer's figures to the ledger, where the maker's stand beside it."""
+    for row in sorted(grid.rows)[:_HEAD_ROWS]:
+        cells = grid.rows[row]
+        asked = {at for at, text in cells.items() if at > labels and _AS_ASKED.fullmatch(clean_text(text))}
+        if asked := {at for at in asked if max(cells) > at and at + 1 not in asked}:
+            # A name or a value that is merged over both columns is the maker's too.
+            merged = [span for span in grid.merges if span.left in asked and span.right > span.left]
+            rows = {line: dict(own) for line, own in grid.rows.items()}
+            for span in (span for span in merged if span.left in rows.get(span.top, ())):
+                rows[span.top][span.left + 1] = rows[span.top][span.left]
+            merges = [span._replace(left=span.left + 1) if span in merged else span for span in grid.merges]
+            return replace(grid, rows=rows, merges=merges).only(lambda _, at: at not in asked)  # noqa: B023
+    return grid
 
 
 def _core_columns(cells: dict[int, Value], labels: int, headings: Headings) -> list[int]:
