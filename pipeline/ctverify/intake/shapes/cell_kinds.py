@@ -40,6 +40,7 @@ _FILLER = re.compile(
     r"(?i)^(?:(?:table|part|section) \w{1,3}\W+|(?:[0-9]{1,2}|[a-z])[.)] +)"
     r"|\s*\b(?:data|details|parameters|particulars|information|info|specifications?|nameplate)\b"
 )
+_ABSENT = re.compile(r"(?i)\W*(?:not (?:provided|fitted|installed|used|applicable|required)|nil|none|entfällt)\W*")
 _ROMAN = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x")
 # Words over or before a heading that make its values something other than the installed transformer's.
 NOT_AS_INSTALLED = re.compile(
@@ -150,3 +151,16 @@ def is_core_name(value: Value) -> bool:
     """Whether a cell names a core and says nothing else."""
     caption = core_caption(value) if isinstance(value, str) else None
     return caption is not None and not caption.rest
+
+
+def is_core_caption(value: Value) -> bool:
+    """Whether a cell names a core, and perhaps its duty, as "Core 2 (Metering)" does."""
+    caption = core_caption(value) if isinstance(value, str) else None
+    return caption is not None and (not caption.rest or caption.rest.startswith("(") or is_duty(caption.rest))
+
+
+def says_absent(value: Value) -> bool:
+    """Whether a cell says that a core is not there. TBA says that it is, and that its data is to come."""
+    if not is_filled(value):
+        return not parse_cell(value, Meaning(f.BAY), "").pending
+    return isinstance(value, str) and bool(_ABSENT.fullmatch(value))

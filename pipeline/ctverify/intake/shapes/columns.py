@@ -9,7 +9,7 @@ from ctverify.intake.headings.meaning import Headings, subject_named
 from ctverify.intake.headings.rules import Rule
 from ctverify.intake.headings.samples import is_verdict, sample_of
 from ctverify.intake.headings.scoring import assign
-from ctverify.intake.shapes.cell_kinds import is_core_name
+from ctverify.intake.shapes.cell_kinds import is_core_caption
 from ctverify.intake.shapes.core_groups import columns_by_core
 from ctverify.intake.shapes.layout import Found
 from ctverify.model import fields as f
@@ -31,7 +31,7 @@ def settle_columns(found: Found, headings: Headings) -> None:
 def _as_cores(found: Found, column: Column) -> Column:
     """Core-I, Core-II and so on name the cores, whatever heading they have."""
     values = found.values(column.position, _SAMPLE_LINES)
-    are_cores = not (column.meaning or column.aside) and len(values) > 1 and all(map(is_core_name, values))
+    are_cores = not (column.meaning or column.aside) and len(values) > 1 and all(map(is_core_caption, values))
     return column._replace(meaning=Meaning(f.CORE), rule=Rule.VALUES) if are_cores else column
 
 

@@ -6,14 +6,13 @@ from dataclasses import replace
 
 from ctverify.intake.headings.meaning import Headings, for_subject, subject_named
 from ctverify.intake.shapes.banners import NOTE, SIGNATURE
-from ctverify.intake.shapes.cell_kinds import core_caption, is_class, is_duty, is_filled, subject_of_ratio
+from ctverify.intake.shapes.cell_kinds import core_caption, is_class, is_duty, is_filled, says_absent, subject_of_ratio
 from ctverify.intake.shapes.heading_rows import fields_of, read_heading
 from ctverify.intake.shapes.layout import CoreGroup, Found, Gathered, SheetLayout
 from ctverify.model import fields as f
 from ctverify.model.fields import Group
 from ctverify.model.table import Column, Kind, Meaning, Place, Subject
-from ctverify.notation.cells import clean_text, parse_cell
-from ctverify.read.grid import Value
+from ctverify.notation.cells import clean_text
 
 _OPENS_WITH_DUTY = re.compile(r"(?i)(?:protection|prot\b\.?|metering|measur\w+)(?: (?:core|ct|winding)\b)?(?=\W+\w)")
 _CORE_WORD = re.compile(r"(?i)\b(?:cores?|ct|windings?)\b")
@@ -85,7 +84,7 @@ def one_core_a_line(found: Found, layout: SheetLayout) -> Found:
     duties = {group: group.duty if group.duty and is_duty(group.duty, subject) else "" for group in groups}
     for source in found.lines:
         cells = found.grid.rows[source]
-        filled = {group for at, group in found.core_groups.items() if _says_something(cells.get(at, ""))}
+        filled = {group for at, group in found.core_groups.items() if not says_absent(cells.get(at, ""))}
         if not filled and (NOTE.match(first := clean_text(cells[min(cells)])) or SIGNATURE.search(first)):
             continue
         for line, (group, columns) in enumerate(zip(groups, by_core, strict=True), source * len(groups)):
@@ -104,11 +103,6 @@ def one_core_a_line(found: Found, layout: SheetLayout) -> Found:
     parted.table = replace(parted.table, rule=table.rule, is_vt_share=table.is_vt_share)
     banners = {line * len(groups): banner for line, banner in found.banners.items()}
     return replace(parted, banners=banners, constants=found.constants)
-
-
-def _says_something(value: Value) -> bool:
-    """TBA says that the core is there, and a dash that it is not."""
-    return is_filled(value) or parse_cell(value, Meaning(f.BAY), "").pending
 
 
 def _serves(found: Found, column: Column, group: CoreGroup) -> bool:

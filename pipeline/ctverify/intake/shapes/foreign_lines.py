@@ -1,8 +1,9 @@
 """Tell the lines under a table that are none of its own, such as signatures or a list, from a core with no data yet."""
 
 import re
+from itertools import takewhile
 
-from ctverify.intake.shapes.banners import BAY_WORDS, NOTE
+from ctverify.intake.shapes.banners import NOTE
 from ctverify.intake.shapes.cell_kinds import is_class, is_filled, is_label, name_pattern, subject_of_ratio
 from ctverify.intake.shapes.layout import Found
 from ctverify.model import fields as f
@@ -17,30 +18,42 @@ _SIGNS = re.compile(
     r"|elabor\w+|revis[óa]\w*|apro[bv]\w+|établi|vérifié|approuvé|hazırlayan|onay\w*)\b)"
 )
 _DATE = re.compile(r"[0-9]{1,2}([-/.])(?:[0-9]{1,2}|[A-Za-z]{3})\1[0-9]{2,4}|20[0-9]{2}-[0-9]{2}-[0-9]{2}")
-_WITH_UNIT = re.compile(r"(?i)[0-9][0-9.,]* ?(?:k[va]|hz|mva|mm[2²]|m)\b")
+_WITH_UNIT = re.compile(r"(?i)[0-9][0-9.,]* ?[^\d\s.,/]{1,4}2?(?: .*)?")
+_TAG = re.compile(r"\S*[^\W\d]\S* ?[0-9]\S*")
 _LINES_ABOVE = 20
 
 
-def is_foreign_line(found: Found, line: int, is_apart: bool) -> bool:
-    """Return whether no cell could be its column's value, and something shows that the line is of another kind."""
-    rows, columns = found.grid.rows, found.table.columns
-    cells, above = rows[line], [rows[one] for one in found.lines[-_LINES_ABOVE:]]
-    if len(cells) < 2 or len(cells) >= max(map(len, above)) or any(map(subject_of_ratio, cells.values())):
-        return False
-    if any(_could_be(cells[c.position], c) for c in columns if c.position in cells):
+def ends_table(found: Found, line: int, is_apart: bool) -> bool:
+    """Return whether a line cannot be data, and it or the lines that follow show that they are of another kind."""
+    rows, above = found.grid.rows, [found.grid.rows[one] for one in found.lines[-_LINES_ABOVE:]]
+    if not 1 < len(rows[line]) < max(map(len, above)):
         return False
     position = found.table.positions.get(found.table.name_field) or found.table.positions.get(f.BAY)
-    name = clean_text(cells.get(position or columns[0].position, ""))
-    names = {name_pattern(one[at]) for one in above if (at := position or columns[0].position) in one}
-    if name_pattern(name) in names or (position and re.fullmatch(r"\S*[^\W\d]\S*[0-9]\S*", name)):
-        return False
+    at = position or found.table.columns[0].position
+    names = {name_pattern(cells[at]) for cells in above if at in cells}
+
+    def cannot_be_data(cells: dict[int, Value]) -> bool:
+        name = clean_text(cells.get(at, ""))
+        is_named = name_pattern(name) in names or (position and _TAG.fullmatch(name))
+        has_value = any(_could_be(cells[c.position], c) for c in found.table.columns if c.position in cells)
+        return bool(cells) and not (is_named or has_value or any(map(subject_of_ratio, cells.values())))
+
+    run = list(takewhile(cannot_be_data, (rows.get(one, {}) for one in range(line, line + _LINES_ABOVE))))
+    # Where words name the CTs, a line of words may be one more, so it must speak for itself.
+    are_tags = is_apart and all("0" in name for name in names)
+    return any(_is_signed(cells, is_apart) or (are_tags and _is_listed(cells)) for cells in run[: None if are_tags else 1])
+
+
+def _is_signed(cells: dict[int, Value], is_apart: bool) -> bool:
     texts = [clean_text(value) for _, value in sorted(cells.items())]
-    if (is_apart and NOTE.match(texts[0])) or any(_SIGNS.search(text) for text in texts[: None if is_apart else 1]):
-        return True
-    has_date = any(isinstance(value, Moment) or _DATE.fullmatch(clean_text(value)) for value in cells.values())
-    is_listed = len(texts) < 5 and is_label(texts[0]) and _WITH_UNIT.match(" ".join(texts[1:]))
-    is_unlike = all("0" in one for one in names) and not re.search("[0-9]", name) and not BAY_WORDS.search(name)
-    return is_apart and is_unlike and bool(has_date or is_listed)
+    return bool(is_apart and NOTE.match(texts[0])) or any(map(_SIGNS.search, texts[: None if is_apart else 1]))
+
+
+def _is_listed(cells: dict[int, Value]) -> bool:
+    """Whether a line has a date, or is a label with a figure and its unit."""
+    texts = [clean_text(value) for _, value in sorted(cells.items())]
+    has_date = any(isinstance(value, Moment) for value in cells.values()) or any(map(_DATE.fullmatch, texts))
+    return has_date or bool(is_label(texts[0]) and _WITH_UNIT.fullmatch(" ".join(texts[1:3])))
 
 
 def _could_be(value: Value, column: Column) -> bool:

@@ -39,6 +39,7 @@ from ctverify.model.origin import Span
 from ctverify.model.plan import LAST_COLUMN
 from ctverify.model.table import Subject
 from ctverify.notation.cells import clean_text
+from ctverify.notation.units import unit_named
 from ctverify.notation.vt_nameplate import joined_ratio
 from ctverify.read.grid import Grid, Value
 
@@ -88,7 +89,7 @@ def find_forms_beside(layout: SheetLayout, grid: Grid, plan: SheetPlan) -> Grid:
 
 def _alternates(cells: dict[int, Value]) -> bool:
     """Whether labels of several letters and their values take turns along a row, as on no line of a table."""
-    texts = [clean_text(value) for _, value in sorted(cells.items())]
+    texts = [text for _, value in sorted(cells.items()) if not unit_named(text := clean_text(value))]
     return len(texts) % 2 == 0 and all(re.fullmatch(r"\D{4,}", text) and not is_class(text) for text in texts[::2])
 
 
@@ -296,7 +297,7 @@ class _Finder:
                 start, is_named = row, True
             elif row in tap_columns(self.grid, ratio.row).values():
                 start = row
-            elif subject_of_line(cells) or self.heads_table(row):
+            elif not self.is_over_pairs(row, ratio) and (subject_of_line(cells) or self.heads_table(row)):
                 break
             elif entry and entry.values:
                 is_next = row == start - 1 and groups & {Group.IDENTITY, *(() if is_named else _OF_ONE_CORE)}
@@ -308,6 +309,11 @@ class _Finder:
                 elif top or is_named:
                     break
         return start
+
+    def is_over_pairs(self, row: int, ratio: LabelledRow) -> bool:
+        """Whether a row, with only such rows down to the ratio, is too short to head a table and has a label there."""
+        rows = [self.grid.rows.get(one, {}) for one in range(row, ratio.row + 1)]
+        return all(len(cells) <= _MOST_CELLS_OF_A_ROW and min(cells, default=0) == min(rows[-1]) for cells in rows)
 
     def inherited(self, shared: list[int], own: list[int], subject: Subject) -> list[int]:
         """Return the rows from the head of an earlier form that hold for a form with no name, as for a second core."""

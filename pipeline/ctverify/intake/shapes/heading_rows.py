@@ -1,6 +1,7 @@
 """Decide whether some lines are a table's headings, whose table it is, and what each column is called."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from itertools import filterfalse, islice, takewhile
 from typing import NamedTuple
@@ -30,6 +31,7 @@ from ctverify.notation.vt_nameplate import joined_ratio
 from ctverify.read.grid import Value
 
 _ANCHORS = {f.CT, f.CORE, f.RATIO, f.CLASS, f.FUNCTION, *KEYS.values()}
+_RATIOS, _CLASSES = (f.RATIO, f.VT_RATIO), (f.CLASS, f.VT_CLASS)
 _QUALIFIES = re.compile(r"(?i)loop|relay|\b(?:core|winding)\b")
 _MOST_LINES, _LONGEST_SYMBOL, _LONGEST_GROUP, _SAMPLE_LINES, _LINES_ABOVE = 3, 5, 40, 50, 8
 
@@ -72,21 +74,26 @@ class HeadingRows:
         if not self.is_labels(index):
             return None
         block = self.by_words(index, inside)
-        return self.with_further_lines(block, index) if block else self.by_values(index)
+        block = self.with_further_lines(block, index) if block else self.by_values(index)
+        return None if block and self.opens_a_list(block) else block
 
     def by_words(self, index: int, inside: bool) -> HeadingBlock | None:
         """Return the headings that start at this line, if enough of them are known."""
         score, block = self.best_window(index)
         is_found = block and self.beats_next(index, score) and self.has_enough(block, inside)
-        return block if block and is_found and not self.opens_a_list(block) else None
+        return block if is_found else None
 
     def opens_a_list(self, block: HeadingBlock) -> bool:
         """Whether the lines are like Bay | E01 | CT | T1 in a title block, with Fault level | 25 kA under them."""
         below = block.lines[-1] + 1
-        if below not in self.lines.rows or self.lines.transposed or not block.columns[0].meaning:
+        if below not in self.lines.rows or self.lines.transposed:
             return False
         entry = read_row(self.lines.grid, below, self.headings[block.subject])
-        return bool(entry and entry.column == block.columns[0].position and entry.known_unit and is_parameter(entry))
+        if not (entry and entry.values and entry.column == block.columns[0].position):
+            return False
+        value = entry.values[0][1]
+        is_plate = is_class(value) if entry.field in _CLASSES else entry.field in _RATIOS and subject_of_ratio(value)
+        return bool(is_plate or (block.columns[0].meaning and entry.known_unit and is_parameter(entry)))
 
     def is_labels(self, index: int) -> bool:
         """Whether a line could be headings: nine cells in ten are words, and none ties a label to its value."""
@@ -114,7 +121,7 @@ class HeadingRows:
         for last in takewhile(self.is_labels, range(index, index + _MOST_LINES)):
             block = self.read(order[index : last + 1])
             # A title, or the end of a form, is no part of the headings some way under it.
-            if order[last] - order[index] >= _MOST_LINES:
+            if order[last] - order[index] >= _MOST_LINES or (last > index and self.is_apart(last)):
                 break
             meanings = {column.meaning for column in block.columns if column.meaning}
             score = sum(4 + bool(meaning.unit) + (not meaning.readings) for meaning in meanings)
@@ -123,6 +130,14 @@ class HeadingRows:
             if score > best[0] or (score and is_indented and self.qualifies(last)):
                 best = (score, block)
         return best
+
+    def is_apart(self, index: int) -> bool:
+        """Whether a blank row parts a line from a shorter one above that has no group headings."""
+        lines = self.lines
+        line, above = lines.order[index], lines.order[index - 1]
+        has_groups = any((above, at) in lines.merged_from for at in lines.rows[above])
+        is_shorter = len(lines.rows[above]) < len(lines.rows[line])
+        return line > above + 1 and is_shorter and not (lines.transposed or has_groups or self.qualifies(index - 1))
 
     def beats_next(self, index: int, score: int) -> bool:
         """Whether the line belongs to the headings, and is not a title over them."""
@@ -264,7 +279,9 @@ class HeadingRows:
     def columns(self, cells: dict[int, dict[Place, str]], subject: Subject) -> list[Column]:
         headings = self.headings[subject]
         parts = {position: list(dict.fromkeys(filter(None, texts.values()))) for position, texts in cells.items()}
-        columns = [read_heading(position, texts, headings) for position, texts in parts.items()]
+        widths = Counter(place for texts in cells.values() for place in texts)
+        grouped = {position for position, texts in cells.items() if any(widths[place] > 1 for place in texts)}
+        columns = [read_heading(position, texts, headings, position in grouped) for position, texts in parts.items()]
         unknown = [c for c in columns if not (c.meaning or headings.is_settled(c.heading))]
         halves = {c.position: half for c in unknown if (half := self.known_half(c, cells[c.position], headings))}
         # One heading with an unknown half may mean something else. Where most have one, it is a translation.
@@ -281,7 +298,7 @@ class HeadingRows:
         return next((Column(column.position, half, meaning) for half in known if (meaning := headings(half))), None)
 
 
-def read_heading(position: int, parts: list[str], headings: Headings) -> Column:
+def read_heading(position: int, parts: list[str], headings: Headings, is_in_group: bool = False) -> Column:
     """Return the column under a heading of several lines, leaving out a line only if the whole is not known."""
     above = headings(" ".join(parts[:-1])) if len(parts) > 1 else None
     if above and above.unit and above.unit == unit_named(parts[-1]):
@@ -295,7 +312,9 @@ def read_heading(position: int, parts: list[str], headings: Headings) -> Column:
     if (caption := core_caption(" ".join(parts))) and (meaning := headings(caption.rest)):
         return Column(position, whole, meaning)
     # Failing the whole, leave out a group heading above; failing that, a symbol or the word "Units" below.
-    lower = [parts[start:] for start in range(1, len(parts)) if parts[start:] == ["VA"] or not unit_named(parts[start])]
+    lower = [parts[start:] for start in range(1, len(parts))]
+    # Under a group, VA is a heading. Under a heading of its own, it is only that heading's unit.
+    lower = [rest for rest in lower if (is_in_group and rest == ["VA"]) or not unit_named(rest[0])]
     plain = [part for n, part in enumerate(parts) if not n or unit_named(part) or len(part) > _LONGEST_SYMBOL]
     tried = [" ".join(one) for one in (parts, *[plain] * (len(parts) > 2), *lower, plain)]
     for index, heading in enumerate(tried):

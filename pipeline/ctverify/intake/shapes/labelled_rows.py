@@ -12,7 +12,6 @@ from ctverify.intake.shapes.cell_kinds import (
     is_figure,
     is_filled,
     is_label,
-    subject_of_ratio,
     without_filler,
 )
 from ctverify.model import fields as f
@@ -147,6 +146,11 @@ def rows_beside(grid: Grid, entry: LabelledRow, headings: Headings) -> Iterator[
         best = next((one for one in others if not known or one.values[-1][0] < known.column), known)
         if not best:
             return
+        # Beside the short-time current, "Duration" is that current's.
+        whole = f"{entry.label} {best.label}"
+        joined = None if best.meaning or best.is_ignored else headings.label(whole, "", best.known_unit)
+        if joined and entry.meaning and joined.field is not entry.field and joined.unit == best.known_unit != "":
+            best = replace(best, label=whole, meaning=joined)
         yield (entry := best)
 
 
@@ -160,7 +164,8 @@ def _tells_its_kind(entry: LabelledRow) -> bool:
     value = entry.values[0][1]
     if entry.known_unit:
         return entry.known_unit != "kV" or (len(entry.label) > _LONGEST_SYMBOL and not entry.symbol)
-    return has_letters(value) and kind_of_value(value) in (f.CLASS, f.FUNCTION) or bool(subject_of_ratio(value))
+    is_worded_figure = is_figure(value) and not entry.symbol and len(entry.label) > _LONGEST_SYMBOL
+    return has_letters(value) and (is_worded_figure or kind_of_value(value) in (f.CLASS, f.FUNCTION, f.RATIO))
 
 
 def is_parameter(entry: LabelledRow | None) -> bool:

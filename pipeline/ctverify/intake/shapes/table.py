@@ -6,12 +6,22 @@ from dataclasses import replace
 from itertools import groupby, pairwise, takewhile
 
 from ctverify.intake.headings.context import KEYS, in_context
+from ctverify.intake.headings.labels import unit_and_condition
+from ctverify.intake.headings.meaning import Headings
 from ctverify.intake.plan.blocks import SheetPlan
 from ctverify.intake.shapes.banners import place_banners
-from ctverify.intake.shapes.cell_kinds import is_class, is_only_a_cts, name_pattern, subject_of_line, subject_of_ratio
+from ctverify.intake.shapes.cell_kinds import (
+    is_class,
+    is_filled,
+    is_label,
+    is_only_a_cts,
+    name_pattern,
+    subject_of_line,
+    subject_of_ratio,
+)
 from ctverify.intake.shapes.columns import assign_columns, settle_columns
 from ctverify.intake.shapes.core_groups import find_core_groups
-from ctverify.intake.shapes.foreign_lines import is_foreign_line
+from ctverify.intake.shapes.foreign_lines import ends_table
 from ctverify.intake.shapes.heading_rows import (
     HeadingBlock,
     HeadingRows,
@@ -27,12 +37,12 @@ from ctverify.model import fields as f
 from ctverify.model.plan import Block
 from ctverify.model.table import Column, Kind, Role, Subject, Table
 from ctverify.notation.cells import clean_text
-from ctverify.notation.units import unit_named
 from ctverify.read.grid import Grid
 
 # A bay's banner and, under it, a duty's.
 _MOST_BANNERS = 2
 _LINES_AHEAD, _MOST_CELLS_OF_A_PARAMETER = 20, 4
+_UNITS = re.compile(r"(?i)(?:units?|uom|einheit|unidade?|unité|birim)\.?")
 _PLATE = {f.RATIO, f.PRIMARY, f.CLASS, f.VT_RATIO, f.VT_PRIMARY, f.VT_CLASS}
 
 
@@ -59,6 +69,11 @@ def read_stated_table(layout: SheetLayout, grid: Grid, plan: SheetPlan, block: B
     scanner = Scanner(layout, grid.transposed() if block.transposed else grid, plan, block.transposed)
     scanner.finish([scanner.whole(block.heading_rows, Subject.VT if block.role is Role.VT else Subject.CT)])
     return replace(grid, rows={})
+
+
+def _in_unit(column: Column, unit: str | None, headings: Headings) -> Column:
+    heading = f"{column.heading} ({unit})"
+    return Column(column.position, heading, headings(heading)) if unit else column
 
 
 class Scanner:
@@ -185,7 +200,7 @@ class Scanner:
         data = next((self.lines.rows[found.lines[-1]] for found in current if found.lines), None)
         if is_apart and data and len(cells) > 2 and self.heading_rows.stands_over(index, data, share=0):
             return not self.is_named_as(current, line, blank=False)
-        if data and all(is_foreign_line(found, line, is_apart) for found in current if found.lines):
+        if data and all(ends_table(found, line, is_apart) for found in current if found.lines):
             return True
         is_short = len(self.source.rows[line]) <= (MOST_CELLS // 2 if is_apart else _MOST_CELLS_OF_A_PARAMETER)
         entry = read_row(self.source, line, self.plan.headings) if is_short else None
@@ -208,12 +223,18 @@ class Scanner:
         """Join a line of units that stands apart from its headings, first or last, to them."""
         rows, headings = found.grid.rows, self.plan.headings.for_subject(self.blocks[found].subject)
         for line in found.lines[:1] + found.lines[1:][-1:]:
-            units = {position: str(value) for position, value in rows[line].items() if unit_named(str(value))}
-            dashes = sum(value == "-" for value in rows[line].values())
+            texts = {position: clean_text(value) for position, value in rows[line].items() if is_filled(value)}
+            units = {position: text for position, text in texts.items() if unit_and_condition(text)[0]}
             # A CT may be called A or V, and a spare one may have only dashes beside its name.
-            names_nothing = rows[line].get(found.table.positions.get(f.CT, 0), "-") in ("-", "Unit", "Units")
-            is_units = bool(units) or (dashes == len(rows[line]) and line == found.lines[0])
-            if is_units and len(units) + dashes >= max(2, 0.75 * len(rows[line])) and names_nothing:
+            name = texts.get(found.table.positions.get(f.CT, 0), "Unit")
+            has_values = any(not is_label(text) or is_class(text) for at, text in texts.items() if at not in units)
+            is_dashes = not texts and line == found.lines[0] and set(rows[line].values()) == {"-"}
+            is_units = len(rows[line]) > 1 and (is_dashes or (2 * len(units) >= len(texts) > 0 and not has_values))
+            if is_units and _UNITS.fullmatch(name):
+                # A unit that is not known must not leave its figures to be read in the usual one.
+                spans = {c.position for c in found.table.columns if c.meaning and c.meaning.field.unit}
+                strange = {at: text for at, text in texts.items() if at in spans and at not in units}
+                found.with_columns([_in_unit(c, strange.get(c.position), headings) for c in found.table.columns])
                 found.lines.remove(line)
                 self.blocks[found] = self.blocks[found]._replace(lines=[*self.blocks[found].lines, line])
                 for position in units:

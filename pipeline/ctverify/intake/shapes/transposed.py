@@ -38,6 +38,7 @@ _PLATE = (f.RATIO, f.PRIMARY, f.CLASS, f.VT_RATIO)
 # A table has one of these, and starts again where one comes a second time.
 _KEYS = {f.CT, f.CORE, f.RATIO, f.PRIMARY, f.CLASS, f.TERMINALS, f.VT, f.VT_RATIO, f.BUS, f.EQUIPMENT, f.RELAY, f.ZONE}
 _AS_ASKED = re.compile(r"(?i)(?:\w+'?s? )?(?:required|requirements?|specified|specification)(?: (?:data|values?))?")
+_BOUND = re.compile(r"([<>]=?|[≤≥]|) ?([0-9]+(?:\.[0-9]{1,2})?) ?([^\W\d]*)")
 _OF_NOTES = re.compile(r"(?i)source|ref(?:erence)?s?\b|comments?|observa|bemerk")
 
 
@@ -47,7 +48,7 @@ def find_transposed(layout: SheetLayout, grid: Grid, plan: SheetPlan) -> Grid:
     for rows in _bands(grid, column, plan.headings) if column else ():
         sections = {row: text for row in rows if (text := _section(layout, grid, row, column, plan.headings))}
         band = replace(grid, rows={row: grid.rows[row] for row in rows if row not in sections})
-        band = _without_requirements(band, column)
+        band = _without_requirements(layout, band, column)
         captions, notes = _columns_of_no_core(band, column, plan.headings)
         band = _with_head_spread(band, column, captions | notes, plan.headings)
         scanner = Scanner(layout, band.only(lambda _, at: at not in captions | notes).transposed(), plan, True)  # noqa: B023
@@ -139,7 +140,7 @@ def _without_lists(grid: Grid, rows: list[int], column: int, headings: Headings)
     start = min(firsts, default=column + 1)
     widths = {row: _width(grid, row, column, start, headings) for row in rows}
     named = {row for row in keys if widths[row]}
-    if not named:
+    if not named or sum(map(bool, widths.values())) < 2:
         return []
     least = 2 if max(widths.values()) > 1 else 1
     table = [row for run in _runs(rows) if any(one in named or widths[one] >= least for one in run) for row in run]
@@ -171,7 +172,7 @@ def _is_only_a_label(cells: dict[int, Value], labels: int) -> bool:
     return min(cells) <= labels and all(at <= labels or unit_named(clean_text(value)) for at, value in cells.items())
 
 
-def _without_requirements(grid: Grid, labels: int) -> Grid:
+def _without_requirements(layout: SheetLayout, grid: Grid, labels: int) -> Grid:
     """Leave each column of the buyer's figures to the ledger, where the maker's stand beside it."""
     for row in sorted(grid.rows)[:_HEAD_ROWS]:
         cells = grid.rows[row]
@@ -182,9 +183,22 @@ def _without_requirements(grid: Grid, labels: int) -> Grid:
             rows = {line: dict(own) for line, own in grid.rows.items()}
             for span in (span for span in merged if span.left in rows.get(span.top, ())):
                 rows[span.top][span.left + 1] = rows[span.top][span.left]
+            pairs = ((line, at, own) for line, own in rows.items() for at in asked if {at, at + 1} <= own.keys())
+            layout.claimed |= {(line, at) for line, at, own in pairs if _is_met(own[at], own[at + 1])}
             merges = [span._replace(left=span.left + 1) if span in merged else span for span in grid.merges]
             return replace(grid, rows=rows, merges=merges).only(lambda _, at: at not in asked)  # noqa: B023
     return grid
+
+
+def _is_met(asked: Value, offered: Value) -> bool:
+    """Whether the maker's figure is the buyer's, or keeps to a bound such as ≥ 10 in the same unit."""
+    bound, figure = _BOUND.fullmatch(clean_text(asked)), _BOUND.fullmatch(clean_text(offered))
+    if not (bound and figure) or figure[1] or bound[3] != figure[3]:
+        return asked == offered
+    excess = float(figure[2]) - float(bound[2])
+    if excess == 0:
+        return bound[1] not in ("<", ">")
+    return bound[1] in (("≥", ">=", ">") if excess > 0 else ("≤", "<=", "<"))
 
 
 def _core_columns(cells: dict[int, Value], labels: int, headings: Headings) -> list[int]:
