@@ -51,6 +51,35 @@ def test_a_list_gives_a_setting_by_its_functions_number(tmp_path):
     assert found.one("overcurrent.definite")["required"] == approx(16)
 
 
+def test_a_listed_setting_of_a_function_that_no_core_has_is_a_question(tmp_path):
+    listed = "Fault level,20,kA\nVoltage,11,kV\n50 setting (primary),90000,A\n"
+    assert outcome(tmp_path, cts=FEEDER.format("51"), system=listed).verdict == "incomplete"
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "relays"),
+    [
+        ("Relay tag", "K1", "Relay tag,Functions,Burden (VA),I>> (A pri)\nK1,50/51,0.1,3200"),
+        ("Bay", "F1", "Feeder,Protection,Relay burden (VA),I>> (A pri)\nF1,50/51,0.1,3200"),
+        ("Bay", "F1", "Relay,Associated CT,Function,Burden (VA),I>> (A pri)\nK1,T1,50/51,0.1,3200"),
+        ("Function", "50/51", "CT,Relay burden (VA),I>> (A pri)\nT1,0.1,3200"),
+    ],
+)
+def test_a_list_of_relays_finds_its_core(tmp_path, heading, cell, relays):
+    cts = f"CT,Ratio,Class,Burden (VA),Rct (ohm),Lead loop (ohm),Isc (kA),{heading}\nT1,400/1,5P20,10,2,1,20,{cell}"
+    found = outcome(tmp_path, cts=cts, relays=relays)
+    assert not found.errors
+    assert found.one("overcurrent.definite")["required"] == approx(16)
+
+
+def test_a_zones_panel_is_no_bay_and_its_numbered_setting_is_its_own(tmp_path):
+    cts = "CT,Bay,Ratio,Class,Vk (V),Io (mA),Rct (ohm),Lead loop (ohm),Function,Zone,Isc (kA)\n"
+    cts += "".join(f"T{n},F{n},800/1,PX,500,20,3,0.5,87B high impedance,BB,16\n" for n in (1, 2))
+    found = outcome(tmp_path, cts=cts, zones="Zone,Panel,87B pickup (A sec),Rst (ohm)\nBB,P7,0.2,600")
+    assert not found.problems
+    assert found.verdict in ("pass", "advisory")
+
+
 def test_a_name_with_a_decimal_comma_keeps_its_levels_data(tmp_path):
     cts = FEEDER.format("51,34;5 kV intake,16").replace("Function", "Function,Bay,Ith (kA)")
     found = outcome(
@@ -78,6 +107,10 @@ def test_a_line_of_signatures_is_no_core(tmp_path, first, is_a_core):
         (f.LEAD_SIZE, "4 mm², 2 x 40 m", {}),
         (f.LEAD_SIZE, "40 m, 4 mm² Al", {}),
         (f.VOLTAGE, "22 kV, 3-phase, 60 Hz, isolated", {f.VOLTAGE: 22, f.FREQUENCY: 60, f.EARTHING: "isolated"}),
+        (f.CONNECTED_VA, "Meter (6 VA), ammeter (1.5 VA)", {f.CONNECTED_VA: 7.5}),
+        (f.RELAY_VA, "4 x 2.5 VA", {}),
+        (f.SETTING, "I> 300 A, I>> 2400 A", {f.SETTING: 2400}),
+        (f.RATIO, "Cast resin CT, 300/5", {f.PRIMARY: 300, f.SECONDARY: 5}),
         (f.FUNCTION, "Max. de I (51)", {f.FUNCTION: ("51",)}),
     ],
 )

@@ -19,11 +19,14 @@ def stray_rows(
     """Yield a question for each unused row, with the cores that it holds. `lacking` found no row in this table."""
     stray = [thing for thing in things if thing not in used and (thing.facts or errors_among(thing.findings))]
     named = {name: core for core in lacking for name in _names(kind, core) if name} if stray else {}
+    # Where no core states a zone, the only one that is listed is likely to be theirs.
+    is_unzoned = kind is Kind.ZONES and not any(f.ZONE in use.facts for core in lacking for use in core.functions)
+    is_likely = len(things) == 1 and (kind is Kind.BUSES or is_unzoned)
     for thing in stray:
-        near = nearest_name(thing.name, named)
+        near = None if is_likely and is_unzoned else nearest_name(thing.name, named)
         is_for_any = len(stray) == len(things) or kind is not Kind.EQUIPMENT
         held = lacking if is_for_any else [named[near]] if near else []
-        yield _stray_row(kind, thing, near, held, kind is Kind.BUSES and len(things) == 1), held
+        yield _stray_row(kind, thing, near, held, is_likely), held
 
 
 def _names(kind: Kind, core: Core) -> list[str | None]:

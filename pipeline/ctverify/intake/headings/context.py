@@ -11,7 +11,7 @@ from ctverify.intake.headings.meaning import Headings, counts_things
 from ctverify.intake.headings.rules import Rule
 from ctverify.intake.headings.samples import Sample, bears_out, counts_rows, is_cable, numbers_in, parsed, sample_of
 from ctverify.intake.headings.vocabulary import Concepts, vocabulary
-from ctverify.intake.headings.wording import concepts_in, loose_wording, own_words, unit_in
+from ctverify.intake.headings.wording import UNKNOWN, concepts_in, loose_wording, own_words, unit_in
 from ctverify.model import fields as f
 from ctverify.model.fields import Field, Group
 from ctverify.model.table import Aside, Column, Kind, Meaning, Standing, Subject
@@ -34,6 +34,7 @@ _SECOND_BEST = (
 )
 _KINDRED = {f.ITH_TIME: f.ITH, f.WITHSTAND: f.ITH, f.FAULT_DURATION: f.PHASE_FAULT, f.LOAD: f.CONNECTED_VA}
 _KINDRED[f.VOLTAGE_FACTOR_TIME] = f.VOLTAGE_FACTOR
+_OF_A_LOAD = {"current", "normal", "max", "design", "continuous", "service", "used", "bay", "circuit", "demand"}
 _EVERYDAY = [{concept} for concept in ("size", "load", "rating", "power", "primary", "secondary", "system")]
 _LARGEST_LEAD_MM2, _LARGEST_GAUGE, _LARGEST_WINDING_OHM, _LEAST_FS = 16, 24, 40, 5
 # The unit of a column that states none, if all its figures are at least so large.
@@ -450,6 +451,31 @@ def _feeding_ct(table: Neighbours) -> Iterator[Column]:
         yield from [_as(column._replace(meaning=None), f.CT, table, guessed=True) for column in tags][:1]
 
 
+def _zone_column(table: Neighbours) -> Iterator[Column]:
+    """Where no column names a CT, the "Scheme" that opens a table of differential settings is each one's zone."""
+    present, first = set(table.fields), [column for column in table.unknown() if column is table.columns[0]]
+    if present & {f.RST, f.METHOD, f.THROUGH_FAULT} and present.isdisjoint((f.CT, f.CORE, f.ZONE, *NAMEPLATE)):
+        yield from (_as(c, f.ZONE, table) for c in first if "scheme" in _concepts(c) and not table.are_labels)
+
+
+def _load_current(table: Neighbours) -> Iterator[Column]:
+    """Amperes that lie below each row's primary current, and are no setting or tap, are the load."""
+    plates = table.of(f.RATIO, f.PRIMARY)
+    if not plates or table.are_labels or table.of(f.LOAD) or not (plate := plates[0].meaning):
+        return
+    primaries = numbers_in(table.samples[plates[0].position], plate, f.PRIMARY)
+    # Beside a setting, an "operating current" is the circuit's.
+    settings = table.of(*SETTINGS)
+    operating = [c for c in settings if own_words(c.heading)[:2] == ("operating", "current") and len(settings) > 1]
+    plain = (c for c in table.unknown() if all(one in _OF_A_LOAD or one[0] == UNKNOWN for one in _concepts(c)))
+    for column in (c for c in (*operating, *plain) if unit_in(c.heading) == "A" and c.position not in table.computed):
+        loads = numbers_in(table.samples[column.position], Meaning(f.LOAD, "A"))
+        pairs = zip(loads, primaries, strict=False)
+        if loads and len(loads) == len(primaries) and all(rated / 5 < load < rated for load, rated in pairs):
+            yield _as(column._replace(meaning=Meaning(f.LOAD, "A")), f.LOAD, table, guessed=True)
+            return
+
+
 def _name_column(table: Neighbours) -> Iterator[Column]:
     """A name is only a label, so any column of words may give it where no heading says CT or VT."""
     present = set(table.fields)
@@ -498,5 +524,7 @@ _RULES: dict[Rule, Callable[[Neighbours], Iterator[Column]]] = {
     Rule.SAFETY_FACTOR: _safety_factor,
     Rule.ACTUAL_KNEE: _actual_knee,
     Rule.FEEDING_CT: _feeding_ct,
+    Rule.ZONE_COLUMN: _zone_column,
+    Rule.LOAD_CURRENT: _load_current,
     Rule.NAME_COLUMN: _name_column,
 }

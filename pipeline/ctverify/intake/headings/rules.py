@@ -24,6 +24,7 @@ class Rule(StrEnum):
     VALUES_DECIDE = "a vague heading, settled by its values"  # Rating, over 800/1
     KINDRED_FIELD = "its values fit a kindred field"  # Withstand, over 20 kA 3 s
     ACTUAL_KNEE = "a tested knee beside the rated one"  # Actual knee, beside Vk
+    ZONE_COLUMN = "the column that names the zones"  # Scheme, first in a table with Rst and no CT
     ONLY_STATEMENT = "no other column gives it"  # Proposed ratio, with no Ratio
     NAME_COLUMN = "the column that names the rows"  # Model, first in a table with no CT
 
@@ -32,6 +33,7 @@ class Rule(StrEnum):
     SECOND_BURDEN = "a second burden is a load"  # Burden (VA), beside Rated burden (VA)
     PARTS_OF_TOTAL = "a part of the total"  # AVR (VA) and Meters (VA), which add up to Total burden
     FEEDING_CT = "the CT that feeds a relay"  # Connected to, over T1/2, in a list of relays
+    LOAD_CURRENT = "amperes below the primary current"  # Running amps, over 240, beside 300/5
     TAP_IN_USE = "one of the ratio's taps"  # Razón cableada, over 400/1, beside 800-400/1
     UNIT_BY_VALUES = "its values give the unit"  # Fault current, over 22000
     NEAR_SPELLING = "near spelling"  # Burdn (VA)

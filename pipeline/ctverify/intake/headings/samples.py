@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import islice
 
+from ctverify.model.fields import Field
 from ctverify.model.table import Meaning
 from ctverify.notation.cells import Parsed, clean_text, is_placeholder, parse_cell
 from ctverify.notation.units import fold, unit_named
@@ -46,9 +47,10 @@ def bears_out(sample: Sample, meaning: Meaning) -> bool:
     return mostly(sample, lambda text: parsed(text, meaning).stated and not parsed(text, meaning).error)
 
 
-def numbers_in(sample: Sample, meaning: Meaning) -> list[float]:
-    """Return the figures that the values give the field, in its own unit."""
-    stated = [parsed(text, meaning).stated.get(meaning.field) for text in sample] if meaning.field.span else []
+def numbers_in(sample: Sample, meaning: Meaning, field: Field | None = None) -> list[float]:
+    """Return the figures that the values give a field, by default the meaning's, in its own unit."""
+    field = field or meaning.field
+    stated = [parsed(text, meaning).stated.get(field) for text in sample] if field.span else []
     parts = (part for value in stated for part in (value if isinstance(value, tuple) else (value,)))
     return [part for part in parts if isinstance(part, int | float)]
 

@@ -30,6 +30,7 @@ _OUTLINE = re.compile(r"[0-9]{1,2}(?:\.[0-9]{1,2}){0,3}[.)]?")
 _OPERATOR = re.compile(r"[\s()]*([x×*/+^÷]\s*j?[\s()]*)+|[()]+")
 EQUALS = ("=", ":", "<", ">", "≤", "≥")
 _ASSUMED = "**"
+_TAG_OF_A_CT = re.compile(r"^\S*(?<![A-Z])CT-?[0-9]\S*$")
 # "Fault level 40 kA"; and "Cable size (mm2): 4" or "CT: Q7".
 _BEFORE_A_FIGURE = re.compile(r"([^\d:=]{2,60}?)\s+([0-9].*)")
 _BEFORE_A_COLON = re.compile(r"([^:=]{2,60}?)\s*[:=]\s*(\S.*)")
@@ -120,6 +121,8 @@ def read_row(grid: Grid, row: int, headings: Headings, start: int = 0) -> Labell
     if entry.meaning is None and len(entry.unit) == 1 and not entry.symbol and entry.values[-1:] == cells[-1:]:
         # A lone letter before the value, such as the A of a cross-section, may be a symbol.
         entry.meaning = plain
+    if entry.field is f.EQUIPMENT and entry.values and _TAG_OF_A_CT.search(clean_text(entry.values[0][1])):
+        entry.meaning = Meaning(f.CT)
     entry.is_ignored = entry.meaning is None and headings.is_settled(label)
     if entry.meaning is None:
         entry.is_arithmetic |= bool(_CONCLUDES.match(label))
