@@ -322,7 +322,7 @@ def test_a_slip_in_a_heading_never_makes_it_a_cts(heading):
         ({}, {}, []),
         ({"Heater load (VA)": 0.1}, {}, []),
         ({"Heater load (VA)": 50}, {}, ["J2"]),
-        ({"Qty": 4}, {}, ["J2"]),
+        ({"Qty": 4}, {}, ["J1"]),
         ({"Qty": 1}, {"Qty": 4}, ["D2"]),
     ],
 )

@@ -142,7 +142,7 @@ def test_what_is_read_whole(field, text, expected):
         (f.RATED_VA, "15 (Note 2)", 15, "(Note 2)"),
         (f.RATED_VA, "15 VA at 0.8 PF lag", 15, "at 0.8 PF lag"),
         (f.RELAY_VA, "1 VA, cos φ = 0.8 + 5 VA", 1, "+ 5 VA cos φ = 0.8"),
-        (f.RELAY_VA, "0.1 + 5 VA", 0.1, "+ 5 VA"),
+        (f.RELAY_VA, "0.1 + 5 VA logger", 0.1, "+ 5 VA logger"),
         (f.LEAD_LENGTH, "100 (a further 120 m to the Annexe)", 100, "(a further 120 m to the Annexe)"),
         (f.LEAD_LENGTH, "100 m as per Dwg E-102", 100, "as per Dwg E-102"),
         (f.VOLTAGE, "11 kV ± 10 %", 11, "± 10 %"),

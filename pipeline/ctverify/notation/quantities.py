@@ -82,7 +82,8 @@ _CABLE_JOINTS = re.compile(r"^(?:[\s,;/@×*-]|x\b|of\b|de\b)+|(?:[\s,;/@×*-]|\b
 _SUPPLY = re.compile(r"\(?\b(?:(?:3|three)[- ]?(?:ph(?:ase)?\b\.?|[øφ~])|[34][- ]?w(?:ire)?\b|l-l\b|ph-ph\b)\)?")
 _CLAUSES = r";|,(?![0-9])| / | - |(?<=hz)\. |(?<=kv)\.? (?=\(?[a-z]{3})"
 _FAULT_LEVEL = re.compile(
-    r"(?:(?:max\w*\.? |prospective )?\s*(?:fault (?:level|current)|short[- ]circuit(?: level| current)?|isc|icc|ik\W*)[ :=]*)?"
+    r"(?:(?:max\w*\.? |prospective )?\s*"
+    r"(?:fault (?:level|current)|short[- ]circuit(?: level| current)?|isc|icc|ik\W*)[ :=]*)?"
     r"([0-9.,]+ ?ka)(?: fault level)?"
 )
 _COOLING = re.compile(r"\s*\(?\b[ok][nfd]a[nf](?: ?/ ?[ok][nfd]a[nf])*\b\)?")

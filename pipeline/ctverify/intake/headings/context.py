@@ -346,9 +346,10 @@ def _values_decide(table: Neighbours) -> Iterator[Column]:
         is_ours = any(bears_out((text,), Meaning(f.CT_TYPE)) for text in table.samples[column.position])
         yield from [_as(column, None, table)] if table.all_match(column, ".*[0-9].*") and not is_ours else ()
     # With no other ratio, the one in service is the CT's.
-    for column in () if present & {f.RATIO, f.PRIMARY} or f.CLASS not in present else table.of(f.TAP):
-        is_ratio = set(map(kind_of_value, table.samples[column.position])) == {f.RATIO}
-        yield from [_as(column._replace(meaning=None), f.RATIO, table)] if is_ratio and not table.are_labels else ()
+    ratios = [c for c in table.columns if f.RATIO in map(kind_of_value, table.samples[c.position][:1])]
+    lacks_ratio = f.CLASS in present and present.isdisjoint((f.RATIO, f.PRIMARY))
+    if lacks_ratio and not table.are_labels and ratios == table.of(f.TAP):
+        yield from (_as(column._replace(meaning=None), f.RATIO, table) for column in ratios)
     for column in table.of(f.RELAY):
         sample = table.samples[column.position]
         if set(map(kind_of_value, sample)) == {f.METHOD} and f.METHOD not in present:

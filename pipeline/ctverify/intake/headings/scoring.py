@@ -40,7 +40,7 @@ _CLOSE = 1.25
 # Points for any field in a table of unknown headings, for the usual order of columns, and against a nameless load.
 _STRANGE_TABLE, _IN_ORDER, _NAMELESS_LOAD = 1.25, 0.5, -0.25
 _SEARCH_WIDTH, _FIELDS_OF_A_KNOWN_TABLE, _FEW_FIELDS = 40, 6, 3
-_OF_A_LOAD = frozenset(("lead", "relay", "meter", "other", "drawn"))
+_OF_A_LOAD = frozenset(("lead", "relay", "meter", "other", "drawn", "load"))
 _FAULTS = (f.PHASE_FAULT, f.EARTH_FAULT, f.THROUGH_FAULT, f.FAULT_POWER)
 _LOADS = (f.OTHER_VA, f.OTHER_OHM)
 # What a unit alone suggests only in a table of unknown headings, and what bare figures never suggest.
