@@ -30,7 +30,7 @@ from ctverify.read.grid import NoteKind
 
 NO_SUCH_CHECK, AGREES, ARITHMETIC = "no check takes its dimension", "it agrees with a value in use", Aside.RESULT
 _SEE, _NOTE = "(?:see|refer(?: to)?|voir|ver|vedi|siehe)", r"(?:not[ea]s?|anm\.?|hinweis)"
-_MARK = rf"(\*+|†|‡|[¹²³⁴-⁹]|\(?(?:{_SEE} )?{_NOTE} ?[0-9]{{1,2}}\)?|\(?[0-9a-z]\)|[0-9](?=\.? [^\W\d]{{3}}))"
+_MARK = rf"(\*+|†|‡|[¹²³⁴-⁹]|\(?(?:{_SEE} )?{_NOTE} ?[0-9]{{1,2}}\)?|\(?[0-9a-z]\)|[0-9](?=\. [^\W\d]| [^\W\d]{{3}}))"
 _LEADING_MARK, _TRAILING_MARK = re.compile(rf"(?i)\s*{_MARK}"), re.compile(rf"(?i){_MARK}\s*$")
 _NAMES = {f.CT, f.VT, f.CORE, f.BAY, f.BUS, f.EQUIPMENT, f.ZONE}
 # In a name, only a figure with a unit can be anything but part of the name.
