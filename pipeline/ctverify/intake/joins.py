@@ -377,7 +377,7 @@ class Resolver:
             found += against_shared(core, near, only(facts, {*compared, *_typed(near) - SYSTEM}))
             if traits is CT:
                 further = further_devices(listed.burdened, len(core.functions))
-                for field, fact in without(only(facts, near), SYSTEM).items():
+                for field, fact in without(only(facts, near), {f.VOLTAGE, *compared}).items():
                     self.outranked[field, fact].append(core)
             layers.append(_less_other_conductor(facts, near))
         return nearest(*layers, self.defaults[traits.subject]), further

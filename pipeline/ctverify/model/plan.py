@@ -121,6 +121,8 @@ class Note(Strict):
     figures: Patterns = ()
     gives: dict[str, Scalar] = Field(default_factory=dict)
     adds: dict[str, Scalar] = Field(default_factory=dict)
+    # The core's own value, which a milder one under `gives` may replace.
+    replaces: float | None = None
     reason: str = ""
 
 

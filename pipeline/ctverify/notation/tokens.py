@@ -8,6 +8,7 @@ from functools import lru_cache
 from math import isfinite, prod
 
 from ctverify.model import fields as f
+from ctverify.model.fields import Worse
 from ctverify.model.ledger import Bound, Token, TokenKind
 from ctverify.notation.devices import looks_like_type
 from ctverify.notation.nameplate import several_cores
@@ -25,6 +26,7 @@ _NUMBERED = (
     "|note|item|page|sheet|sht|table|fig(?:ure)?|clause|annex(?:ure)?|appendix|part|rev(?:ision)?|issue|version|edition"
     "|phase|lot|package|floor|level|room|block|terminal|group|option|step|type|set|tap|winding|seite|blatt|feld|hoja"
     r"|nota|pag(?:ina)?|celda|no|nr|ref|serial|order|job|project|drawing|dwg|drg|tel|fax|box|week|port"
+    "|photo|comment|query|ral|ext|drum|tq|rfi"
 )
 _NUMBER = (
     r"(?:[0-9]{1,3}(?:[ ,.'][0-9]{3})+(?![0-9])(?:[.,][0-9]+)?|[0-9]+(?:[.,][0-9]+)?|[.][0-9]+)(?:e-?[0-9]{1,2}\b)?"
@@ -36,7 +38,8 @@ _NO_UNIT_AFTER = r"(?![0-9]| ?(?:m|k?v|k?a|va|ohms?)\b)"
 # No check takes the dimension of these figures.
 _REFERENCES = {
     "address": r"(?:https?://|www\.)\S+|(?<!\S)[^\s@]+@[a-z][\w-]+\.[a-z]\S*",
-    "telephone": r"\+?[0-9]{2,4}(?:[ -][0-9]{3,4}){2,}\b(?! ?[a-zω])",
+    "telephone": r"(?:(?<![0-9])\+[0-9]{1,3}(?:[ -][0-9]{1,7}){2,5}|[0-9]{2,4}(?:[ -][0-9]{3,4}){2,})"
+    r"\b(?! ?[a-zω])",
     "date": rf"{_START}(?:{_DAY}([-/.]){_DAY}\1(?:19|20)?[0-9]{{2}}|{_YEAR}([-/.]){_DAY}\2{_DAY}){_NO_UNIT_AFTER}",
     "month": rf"{_START}(?:{_DAY}(?:st|nd|rd|th)?[- ])?{_MONTH}\b\.?[- ,']*(?:{_DAY}, )?{_YEAR}\b",
     "day": rf"{_START}{_DAY}(?:st|nd|rd|th)?[- ]{_MONTH}\b(?:-[0-9]{{2}}\b)?",
@@ -75,7 +78,7 @@ _TAG = re.compile(
 )
 _TIMES = re.compile(
     rf"(?i)(?:(?<![^\W\d])[x×]|\b(?:qty|quantity)\W{{0,3}}) ?({_NUMBER})(?![\w.,]*[\w])(?! ?(?:mm|sq|va\b|m\b))"
-    r"|\b(twice|doubled?(?![- ]?(?:bus|circuit|break|pole|ratio|check))|halved)\b"
+    r"|\b(twice|doubled?(?![- ]?(?:bus|circuit|break|pole|ratio|check))|halved|(?<!a[- ])half)\b"
 )
 PIECES = "x|×|nos?|off|pcs|pieces|units?|times|each|stuck|uds?"
 _PIECES = re.compile(rf"(?i)(?:{PIECES})\b")
@@ -87,7 +90,9 @@ _SPELT_NUMBER = re.compile(
 )
 # Spellings that are units under a heading, but more often something else in a sentence.
 _NO_UNIT = re.compile(r"in|x|×|r|c|oc|sq|square|ap|mi|(?-i:a)\b.+")
-_OWN_UNITS = {"w": "VA", "watt": "VA", "watts": "VA", "°": "°C", "deg": "°C", "degrees": "°C"}
+_IN_OTHER_SCRIPTS = {"мм2": "mm2", "м": "m", "кА": "kA", "кВ": "kV", "米": "m", "千安": "kA", "伏安": "VA", "欧": "Ω"}
+_OWN_UNITS = {"mw": "MVA", "kw": "kVA"}
+_OWN_UNITS |= {"w": "VA", "watt": "VA", "watts": "VA", "°": "°C", "deg": "°C", "degrees": "°C"}
 OTHER_UNIT = re.compile(
     r"(?i)(?:kg|g|t|tonnes?|lbs?|cm|inch(?:es)?|m?bar|[km]?pa|pc|pf|nf|psi|[km]w[hp]?|hp|[km]?var|rpm|db|lux|litres?|nm|kn|ah|vdc"
     r"|h|hrs?|hours?|mins|minutes?|days?|weeks?|months?|years?|yrs?|st|nd|rd|th)\b"
@@ -104,7 +109,12 @@ _BOUNDS = [
         (_MOST, "(?:max(?:imum)?|or (?:less|below))", Bound.MOST),
     )
 ]
+# These mean something only where they are said of a value, and that value is worse in the direction given.
+QUALIFIERS = {"a part": Worse.MORE, "an upper bound": Worse.LESS}
 CONDITIONS = {
+    "a part": r"^[^#]*\b(?:each|per (?!phase|core|ct)\w+|only|excl\w*|not includ\w*"
+    r"|partial|min(?:imum)?|at least)\b[^#]*$",
+    "an upper bound": r"^[^#]*\b(?:max(?:imum)?|up to|at most)\b[^#]*$",
     "aluminium": r"\b(?:alumin\w*|alu|cca|na2?[xy][a-z2]*)\b|^al\b(?! \w{3})"
     r"|\bal\.? (?=cable|conductor|wir|lead)|(?<=# )al\b",
     "peak": r"\b(?:peak|crest)\b(?! (?:load|demand|hour))",
@@ -125,11 +135,12 @@ _CHOICES = {
     r"\bhi(?:gh)?[- ]?(?:impedance|imp|z)\b(?! (?:earth|ground))": (f.METHOD, "high impedance"),
     r"\bno[- ]saturation|\b(?:not|never) (?:to )?saturate": (f.METHOD, "no saturation"),
     r"\b(?:full|maximum)[- ]fault(?: criterion|$)": (f.METHOD, "full fault"),
-    r"^isolated$|\b(?:isolated|floating) neutral|\bneutral is isolated|\bun(?:earthed|grounded)": (
+    r"^isolated$|\b(?:isolated|floating) neutral|\bneutral is isolated|\bun(?:earthed|grounded)"
+    r"|\bneutr[eo] (?:isol|aisl)|isoliert\w* sternpunkt|sternpunkt isoliert": (
         f.EARTHING,
         "isolated",
     ),
-    r"\bpetersen|\bresonant\b|\barc[- ]suppression": (f.EARTHING, "resonant"),
+    r"\bpetersen|\bresonant\b|\barc[- ]suppression|geloscht|\bneutr[eo] compens": (f.EARTHING, "resonant"),
     r"\b(?:impedance|resist(?:ance|or)|reactance)[- ](?:earthed|grounded)|\bn[eg]r\b": (f.EARTHING, "impedance"),
     r"\bno (?:metrosil|varistor|limiter)|\b(?:metrosil|varistor|limiter)s? (?:\w+ )?(?:not|omitted|removed)": (
         f.LIMITER,
@@ -147,7 +158,7 @@ _DUTIES = {
     r"\b(?:broken|open)[- ]delta": "59N",
 }
 _CLAUSE_END = re.compile(r"[;\n]|[,!?] |(?<!approx)(?<!\bm(?:in|ax))(?<!\bno)\. (?=[^\W\d])")
-_LONGEST_CLAUSE, _BLANK = 120, "\0"
+_LONGEST_CLAUSE, _MOST_METERS, _BLANK = 120, 10, "\0"
 # A span of the text, and the tokens in it. A span with none holds a figure of a dimension that no check takes.
 _Found = Iterator[tuple[int, int, list[Token]]]
 
@@ -157,7 +168,7 @@ def tokens(text: str) -> tuple[Token, ...]:
     """Return the quantities, counts, ratings, conditions, devices and duties of a text, in that text's order."""
     text = _SPELT_NUMBER.sub(_in_figures, _plain(text))
     rest, found = text, list[tuple[int, int, list[Token]]]()
-    for scan in _SCANNERS if re.search("[0-9]|twice|double|halved|p[sx]|tp[syz]|class", text, re.IGNORECASE) else ():
+    for scan in _SCANNERS if re.search("[0-9]|twice|double|hal[fv]|p[sx]|tp[syz]|class", text, re.IGNORECASE) else ():
         spans = list(scan(rest))
         found += spans
         letters = list(rest)
@@ -176,7 +187,12 @@ def _plain(text: str) -> str:
     # A raised figure is a footnote mark, unless it squares a millimetre.
     text = unicodedata.normalize("NFKC", re.sub(r"(?<![mM])²|[¹³⁰⁴-⁹]", " ", text.replace("º", "°")))
     text = re.sub(r"[^\S\n]+", " ", re.sub("[–—−‐‑]", "-", text.replace(_BLANK, " ").replace("⁄", "/")))
-    return text.strip()
+    text = re.sub(rf"{_START}([0-9]{{1,3}})R([0-9]{{1,2}})\b", r"\1.\2 Ω", text)
+    # In a script with no spaces, a figure stands straight beside the words.
+    text = re.sub(
+        f"(?<=[0-9]) ?({'|'.join(_IN_OTHER_SCRIPTS)})(?![а-я])", lambda unit: f" {_IN_OTHER_SCRIPTS[unit[1]]} ", text
+    )
+    return re.sub(r"(?<=[\u2e80-\ud7ff])(?=[0-9])|(?<=[0-9])(?=[\u2e80-\ud7ff])", " ", text).strip()
 
 
 def _in_figures(spelt: re.Match[str]) -> str:
@@ -233,6 +249,8 @@ def _unit_at(spelt: str) -> tuple[str, str]:
     for start in (*starts, *re.split("[/.]", words[0])[:1]):
         start = start.rstrip("./")
         unit = _OWN_UNITS.get(start.lower()) or (not _NO_UNIT.fullmatch(start.lower()) and unit_named(start))
+        if start == "In":
+            return start, "pu"
         if start and unit:
             return start, unit
     return "", ""
@@ -254,7 +272,10 @@ def _quantities(text: str) -> _Found:
             # A burden that is stated at a current is a resistance, which holds at any other.
             if unit == "VA" and (rated := _AT_CURRENT.match(text, position)):
                 numbers, unit, position = [number / int(rated[1]) ** 2 for number in numbers], "Ω", rated.end()
-            yield start, position, [Token(TokenKind.QUANTITY, text[start:position], number, unit) for number in numbers]
+            own = [Token(TokenKind.QUANTITY, text[start:position], number, unit) for number in numbers]
+            # "2 meters" may be instruments.
+            is_count = spelt.lower() == "meters" and numbers[0] < _MOST_METERS
+            yield start, position, own + [Token(TokenKind.COUNT, text[start:position], numbers[0])] * is_count
     for found in _WIRE_GAUGE.finditer(text):
         if "awg" in found[0].lower() or (
             int(found[1]) in (10, 12, 14, 16, 18) and not text[: found.start()][-2:-1].isupper()
@@ -307,8 +328,8 @@ _SCANNERS = (
     _references,
     _ratings(_RATIO, with_ratio=True),
     _ratings(_CLASS, with_ratio=False),
-    _quantities,
     _cables,
+    _quantities,
     _factors,
     _tags,
     _bare_numbers,

@@ -25,6 +25,8 @@ BY_KEYWORD = (f.METHOD, f.ARRANGEMENT, f.CT_CONNECTION, f.EARTHING)
 _BUILDS = ("ring", "solid", "mesh")
 _WORDS_OF_A_TYPE, _OF_A_RELAY = 4, {"relay", "protection", "meter"}
 _BARE_DUTIES = {"50", "51", "67", "21", "87"}
+# A type may be a number, such as 850, but not one of a burden's or a count's size.
+_IS_SMALL = re.compile(r"[0-9]{1,2}(?:[.,][0-9]+)?").fullmatch
 _IS_NUMBER, _HAS_LETTER = re.compile(r"[0-9.,]+").fullmatch, re.compile(r"[^\W\d]").search
 
 
@@ -59,7 +61,8 @@ def points_for_words(column: Column, meaning: Meaning, table: Neighbours, is_spe
     field, sample = meaning.field, table.samples[column.position]
     if is_spelt:
         is_some_duty = field is f.FUNCTION and any(bears_out((text,), meaning) for text in sample)
-        return _TYPICAL if is_some_duty or bears_out(sample, meaning) else None
+        is_a_burden = field is f.RELAY and mostly(sample, _IS_SMALL)
+        return _TYPICAL if is_some_duty or (bears_out(sample, meaning) and not is_a_burden) else None
     if field in (f.CT, f.VT, f.CORE):
         return (
             None if table.are_labels or not _is_before_nameplate(column, table) else _for_names(column, meaning, table)

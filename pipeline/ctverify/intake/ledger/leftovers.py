@@ -7,9 +7,11 @@ from dataclasses import replace
 from functools import cached_property
 
 from ctverify.intake.headings.meaning import counts_things, subject_named
+from ctverify.intake.headings.scoring import candidates
 from ctverify.intake.headings.wording import concepts_in
 from ctverify.intake.ledger.dimensions import is_foreign
 from ctverify.intake.ledger.edits import class_text, values_in_use
+from ctverify.intake.ledger.footnotes import Footnotes
 from ctverify.intake.ledger.notes import Notes, StatedNote
 from ctverify.intake.ledger.readings import adds
 from ctverify.intake.ledger.scope import WIDENING, Scopes, Windings, subject_of
@@ -20,23 +22,20 @@ from ctverify.model import fields as f
 from ctverify.model.fields import Field
 from ctverify.model.ledger import Dismissed, Ledger, Leftover, Token, TokenKind
 from ctverify.model.origin import Cell
-from ctverify.model.project import Core, CoreId, Project, value_of
+from ctverify.model.project import Core, CoreId, Line, Project, value_of
 from ctverify.model.relay import name_key
-from ctverify.model.table import Aside, Place, Subject
+from ctverify.model.table import Aside, Kind, Place, Subject
 from ctverify.notation.cells import clean_text
-from ctverify.notation.tokens import INSTRUMENT, PIECES, tokens
+from ctverify.notation.tokens import INSTRUMENT, PIECES, QUALIFIERS, tokens
 from ctverify.notation.units import fold, unaccented
 from ctverify.read.grid import NoteKind
 
 NO_SUCH_CHECK, AGREES, ARITHMETIC = "no check takes its dimension", "it agrees with a value in use", Aside.RESULT
-_SEE, _NOTE = "(?:see|refer(?: to)?|voir|ver|vedi|siehe)", r"(?:not[ea]s?|anm\.?|hinweis)"
-_MARK = rf"(\*+|†|‡|[¹²³⁴-⁹]|\(?(?:{_SEE} )?{_NOTE} ?[0-9]{{1,2}}\)?|\(?[0-9a-z]\)|[0-9](?=\. [^\W\d]| [^\W\d]{{3}}))"
-_LEADING_MARK, _TRAILING_MARK = re.compile(rf"(?i)\s*{_MARK}"), re.compile(rf"(?i){_MARK}\s*$")
-_NAMES = {f.CT, f.VT, f.CORE, f.BAY, f.BUS, f.EQUIPMENT, f.ZONE}
+_NAMES = {f.ZONE, f.APPLICATION, *(x for x in f.FIELDS.values() if x.group is f.Group.IDENTITY)}
 # In a name, only a figure with a unit can be anything but part of the name.
-_HAS_UNIT = re.compile(r"[0-9] ?(?:[kmMK]?[VvAa]\b|m\b|mm|ft|[oO]hm|Ω|%|[kmMK]?VA)")
+_HAS_UNIT = re.compile(r"[0-9] ?(?:[kmMK]?[VvAa]\b|m\b|mm|ft|[oO]hm|Ω|%|[kmMK]?VA|[kKM]W|[xXG×] ?[0-9])")
 _COUNTABLE = re.compile(rf"\b(?:{INSTRUMENT}|{PIECES}|loads?|burdens?|runs?|lengths?|sections?)(?!\w)")
-_LEVEL_TOLERANCE, _COUNTED_WORDS = 0.12, 4
+_LEVEL_TOLERANCE, _COUNTED_WORDS, _FEW_WORDS = 0.12, 4, 3
 # The blank workbook explains each heading in a comment.
 _OUR_HINTS = ("Such as ", "With its time.", *(f"{field.label}." for field in f.FIELDS.values()))
 
@@ -55,19 +54,6 @@ def with_ledger(project: Project, layouts: Iterable[SheetLayout], stated: Iterab
     leftovers = {id: tuple(own) for id, own in clerk.leftovers.items()}
     project.problems.extend(clerk.notes.lapsed())
     return replace(project, ledger=Ledger(leftovers, tuple(dict.fromkeys(clerk.dismissed)), clerk.released))
-
-
-def _notes_cited(text: Text) -> list[str]:
-    """Return the numbers in a cell that only points to notes, as "see note 2" does, or "1, 2" under Notes."""
-    numbers = r"[0-9]{1,2}(?:(?: ?[,&] ?| and )[0-9]{1,2})*"
-    is_keyed = re.fullmatch(_NOTE, text.heading.lower()) and re.fullmatch(numbers, text.text)
-    is_citing = text.heading and re.fullmatch(rf"(?i)\(?(?:{_SEE} )?{_NOTE} ?{numbers}\)?\.?", text.text)
-    return re.findall("[0-9]+", text.text) if is_keyed or is_citing else []
-
-
-def _mark_key(mark: str) -> str:
-    mark = mark.translate(str.maketrans("¹²³⁴⁵⁶⁷⁸⁹", "123456789"))
-    return re.sub(rf"{_SEE}|{_NOTE}|[\s().]", "", mark.lower())
 
 
 class _Clerk:
@@ -114,36 +100,41 @@ class _Clerk:
             fields = dict(zip(zip(rows, columns, strict=True), stated_fields, strict=True))
             rests = stated[stated["rest"] != ""].drop_duplicates(["row", "column"])
             beside = [Text((row, at), rest) for row, at, rest in rests[["row", "column", "rest"]].itertuples(False)]
-        marks = [(text.place, found[1]) for text in beside if (found := _TRAILING_MARK.search(text.text))]
-        marks += [(note[:2], note.text) for note in layout.grid.notes if note.kind is NoteKind.MARK]
         texts = list(unclaimed_texts(layout, set(fields)))
-        citing = {text.place: numbers for text in texts if (numbers := _notes_cited(text))}
-        marks += [(place, number) for place, numbers in citing.items() for number in numbers]
-        marked: dict[str, list[Place]] = defaultdict(list)
-        for place, mark in marks:
-            marked[_mark_key(mark)].append(place)
+        footnotes = Footnotes(layout.grid, texts, beside)
         beside += [
             Text(note[:2], note.text, aside=note.kind)
             for note in layout.grid.notes
             if note.kind is not NoteKind.MARK and not note.text.startswith(_OUR_HINTS)
         ]
         asides = {text.place: text.aside for text in texts if text.aside}
-        for text in (text for text in texts if text.place not in citing):
-            self.enter_cell(layout, text, marked, fields)
+        for text in (text for text in texts if text.place not in footnotes.citing):
+            self.enter_cell(layout, text, footnotes.places_of(text.text), fields)
         for text in (text for text in beside if text.place not in layout.grid.struck):
             is_tied = text.aside not in (NoteKind.TEXT_BOX, NoteKind.PAGE)
             text = text._replace(aside=asides.get(text.place, "") * is_tied)
             about = self.field_at(layout, text.place, fields) if is_tied else None
             self.enter(layout.cell(*text.place), text, _tokens_of(text), about, may_be_on_line=is_tied)
-        for place, field in fields.items():
-            name = layout.grid.rows.get(place[0], {}).get(place[1]) if field in _NAMES else None
+        names = [(place, field) for place, field in fields.items() if field in _NAMES]
+        for place, field in [*names, ((0, 0), None)]:
+            name = layout.grid.rows.get(place[0], {}).get(place[1]) if field else layout.grid.sheet
             if isinstance(name, str) and _HAS_UNIT.search(name):
-                own = [
-                    token
-                    for token in tokens(name)
-                    if token.kind is TokenKind.QUANTITY and token.unit not in ("", "name")
-                ]
-                self.enter(layout.cell(*place), Text(place, name), own, field)
+                own = [t for t in tokens(name) if t.kind is TokenKind.QUANTITY and t.unit not in ("", "name")]
+                self.enter(layout.cell(*place), Text(place, name), own, field, may_be_on_line=bool(field))
+        self.enter_unused_rows(layout, fields)
+
+    def enter_unused_rows(self, layout: SheetLayout, fields: dict[Place, Field]) -> None:
+        """A list of relay types may hold more than the project has. But a row that names a CT was meant for it."""
+        for table in (found.table for found in layout.found if found.table.kind is Kind.RELAYS):
+            for line in (line for line in table.lines if Line(table, line) not in self.scopes.on_line):
+                cells = {column: table.cell(line, column.position) for column in table.columns}
+                texts = {c: clean_text(layout.grid.rows.get(at.row, {}).get(at.column, "")) for c, at in cells.items()}
+                if windings := self.scopes.named_in(" ; ".join(texts.values())):
+                    for column, cell in cells.items():
+                        about = fields.get(cell[2:])
+                        if about and about.span:
+                            text = Text(cell[2:], texts[column], (column.heading,))
+                            self.enter(cell, text, _tokens_of(text), about, windings)
 
     def field_at(self, layout: SheetLayout, place: Place, fields: dict[Place, Field]) -> Field | None:
         """Return the field of a value, or of the column that a heading stands over."""
@@ -151,13 +142,10 @@ class _Clerk:
         headed = (c.meaning.field for t in tables for c in t.columns if c.meaning and t.heading_cell(c)[2:] == place)
         return fields.get(place) or next(headed, None)
 
-    def enter_cell(
-        self, layout: SheetLayout, text: Text, marked: dict[str, list[Place]], fields: dict[Place, Field]
-    ) -> None:
+    def enter_cell(self, layout: SheetLayout, text: Text, places: list[Place], fields: dict[Place, Field]) -> None:
+        """`places` are the cells that point to the text as their footnote."""
         cell = layout.cell(*text.place)
         own = [*_tokens_of(text), *(self.listed_devices(cell, text.text) if self.listed_va else ())]
-        mark = _LEADING_MARK.match(text.text) if marked else None
-        places = marked.get(_mark_key(mark[1]), []) if mark else []
         lines = [self.scopes.of_line(layout.cell(*place)) for place in places]
         about = {self.field_at(layout, place, fields) for place in places}
         is_narrow = lines and all(lines) and not WIDENING.search(text.text.casefold())
@@ -174,6 +162,9 @@ class _Clerk:
         windings: Windings | None = None,
         may_be_on_line: bool = True,
     ) -> None:
+        own = [
+            t for t in own if t.kind is not TokenKind.CONDITION or t.value not in QUALIFIERS or (about and about.span)
+        ]
         if own and text.aside == Aside.RESULT:
             # Among a sheet's arithmetic, a bare number is a constant of its formula and a bound is a case of it.
             own = [token for token in own if token.unit not in ("", "name") and not token.bound]
@@ -199,6 +190,9 @@ class _Clerk:
             self.released[cell] = reason
             return
         shown = clean_text(text.shown)
+        # A few words on a value say too little to bind an answer, so its heading goes with them.
+        is_brief = about and about.span and not text.labels and len(shown.split()) <= _FEW_WORDS
+        shown = f"{about.heading}: {shown}" if about and is_brief else shown
         by_scope: dict[Windings, list[Token]] = defaultdict(list)
         for token in own:
             by_scope[self.scopes.aimed_at(shown, token.text) if windings is None else windings].append(token)
@@ -269,9 +263,11 @@ def _tokens_of(text: Text) -> list[Token]:
     foreign = [
         t._replace(label=label) for label in labels for t in found if is_foreign(t._replace(label=label), Subject.CT)
     ]
-    return (
-        foreign if len(foreign) >= len(found) and not text.unit else [t._replace(label=" ".join(labels)) for t in found]
-    )
+    is_named = any(candidates(label, "", Subject.CT) for label in set(labels) - {t.label for t in foreign})
+    if len(foreign) >= len(found) and not (text.unit or is_named):
+        return foreign
+    labels = [label for label in labels if all(label != t.label for t in foreign)] or labels
+    return [t._replace(label=" ".join(labels)) for t in found]
 
 
 def _spoken_of(windings: Windings, text: Text, is_on_line: bool) -> Iterator[Core]:
@@ -280,7 +276,9 @@ def _spoken_of(windings: Windings, text: Text, is_on_line: bool) -> Iterator[Cor
         re.sub(r"(?i)^\W*(?:[0-9]+\W+|(?:all|the|for) )+", "", text.text).split()[:1]
     )
     subject = Subject.VT if text.aside == Aside.VT else subject_named(opening)
-    subject = subject if subject is Subject.VT and subject_named(f"{opening} {text.text}") is not Subject.CT else None
+    subject = subject if subject_named(f"{opening} {text.text}") in (subject, None) else None
+    # A text that names both kinds concerns both, and one on a VT's line concerns that VT.
+    subject = None if subject is Subject.CT and (is_on_line or not subject_named(text.shown)) else subject
     levels = {token.value for token in tokens(text.shown) if token.unit == "kV"} if not is_on_line else set()
     at_level = [core for core in windings if any(_is_at(core, level) for level in levels)] if len(levels) == 1 else []
     for core in windings:

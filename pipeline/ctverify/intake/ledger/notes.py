@@ -1,11 +1,15 @@
 """The [[note]] entries of project.toml: what the user says that a leftover text gives, adds or has no bearing on."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
-from ctverify.intake.ledger.edits import Edit, make
+from ctverify.intake.ledger.edits import Edit, Way, make, values_in_use
+from ctverify.intake.settle.settings import SETTINGS
+from ctverify.model import fields as f
+from ctverify.model.fields import Worse
 from ctverify.model.ledger import Leftover
 from ctverify.model.origin import Cell, Problem
 from ctverify.model.plan import Note, matches, text_key
@@ -24,6 +28,7 @@ class StatedNote(NamedTuple):
 class Notes:
     def __init__(self, stated: Iterable[StatedNote]) -> None:
         self.stated, self.used = list(stated), set[Cell]()
+        self.refused: list[Problem] = []
         self.by_text: dict[str, list[StatedNote]] = defaultdict(list)
         for note in self.stated:
             self.by_text[text_key(note.entry.text)].append(note)
@@ -41,7 +46,13 @@ class Notes:
             rest = tuple(token for token in tokens if named and text_key(token.text) not in named)
             if len(rest) < len(tokens):
                 tokens, reason = rest, reason if edits else entry.reason or NO_BEARING
+                is_whole = any(edit.field is f.CLASS for edit in edits)
                 for edit in edits:
+                    if (own_value := not is_whole and _made_milder(core, edit)) and not math.isclose(
+                        own_value, entry.replaces or 0
+                    ):
+                        self.refused.append(_not_applied(origin, core, edit, own_value))
+                        continue
                     make(core, edit, leftover.cell)
                     value = f"{edit.value:g} {edit.field.unit}".strip() if isinstance(edit.value, float) else edit.value
                     said = f"{edit.way} {value} {'to' if edit.way == 'adds' else 'as'} {edit.field.heading}"
@@ -49,9 +60,29 @@ class Notes:
         return (leftover if tokens is leftover.tokens else replace(leftover, tokens=tokens) if tokens else None), reason
 
     def lapsed(self) -> list[Problem]:
+        """Return a warning for each entry that has had no effect."""
         message = "No sheet has the text '{}' any more, so this entry has lapsed. It can be taken out."
         lapsed = (note for note in self.stated if note.origin not in self.used)
-        return [Problem("warning", note.origin, message.format(note.entry.text[:80])) for note in lapsed]
+        return [Problem("warning", note.origin, message.format(note.entry.text[:80])) for note in lapsed] + self.refused
+
+
+def _made_milder(core: Core, edit: Edit) -> float | None:
+    """Return the core's own value, if the edit would put a milder one in its place."""
+    if edit.way is not Way.IN_PLACE or not isinstance(edit.value, float) or edit.field.worse is Worse.EITHER:
+        return None
+    own = values_in_use(core, edit.field)
+    milder = (
+        value for value in own if value != edit.value and (value > edit.value) is (edit.field.worse is Worse.MORE)
+    )
+    return next(milder, None) if edit.field not in SETTINGS and len(set(own)) == 1 else None
+
+
+def _not_applied(origin: Cell, core: Core, edit: Edit, own_value: float) -> Problem:
+    message = (
+        f"{edit.field.heading} of {core.id} is {own_value:g}, which is worse than this entry's {edit.value:g}, so it "
+        f"stands. If the entry is right, add to it: replaces = {own_value:.12g}"
+    )
+    return Problem("warning", origin, message)
 
 
 def _is_for(entry: Note, core: Core) -> bool:

@@ -22,6 +22,8 @@ from ctverify.notation.tokens import INSTRUMENT
 from ctverify.notation.units import convert, fold, unaccented
 
 _RATED = re.compile(r"\b(?:rat(?:ed|ing)|nominal\w*|nenn\w*|bemessung\w*|output|nameplate)\b")
+_LOWER = re.compile(r"\b(?:low\w*|less|below|down|short|derat\w+|reduc\w+)\b|-$")
+_UNLESS = re.compile(r"(?i)\b(?:unless|otherwise|u\.?n\.?o|default|where not|salvo|sauf|sofern)\b")
 _MARGIN = re.compile(r"\b(?:margin\w*|margen|spare|reserve|future|safety|allow\w+|growth|toleran\w+|factor)\b")
 # Words that leave a label's meaning as it is: "All leads are assumed to be 100 m long".
 _FILLER = re.compile(
@@ -32,6 +34,7 @@ _FILLER = re.compile(
 # What a unit measures where no word says otherwise.
 _USUAL = {"m": f.LEAD_LENGTH, "ft": f.LEAD_LENGTH, "mm²": f.LEAD_SIZE, "AWG": f.LEAD_SIZE, "Hz": f.FREQUENCY}
 _USUAL |= {"VA": f.OTHER_VA, "Ω": f.OTHER_OHM, "mΩ": f.OTHER_OHM, "kA": f.PHASE_FAULT, "Ω/km": f.LEAD_PER_KM}
+_USUAL |= {"pu": f.SETTING_MULTIPLE}
 _USUAL |= {"yd": f.LEAD_LENGTH, "kA peak": f.PHASE_FAULT, "Ω/m": f.LEAD_PER_KM, "Ω/kft": f.LEAD_PER_KM}
 # These bring a check of their own, so they are tried on a core that lacks them too.
 _EVEN_IF_UNSTATED = (f.PHASE_FAULT, f.LOAD, f.VOLTAGE, f.DROP_LIMIT, f.LEAD_PER_KM)
@@ -45,6 +48,7 @@ _HIGHEST_KV = (3.6, 7.2, 12, 17.5, 24, 36, 52, 72.5, 123, 145, 170, 245, 300, 36
 _NUMERIC = [field for field in f.FIELDS.values() if field.span]
 # No CT is rated for less.
 _LEAST_RATED_VA = 1.0
+_LEAST_RESISTOR_OHM = 20
 _KNEE_OVER_LIMITING_EMF, _SAME_SCALE, _ROUNDING = 0.8, 10, 0.005
 
 
@@ -114,18 +118,20 @@ def of_quantity(token: Token, leftover: Leftover, core: Core) -> Readings:
             return Readings(conflict=conflict)
         if is_demand and (named[0] if named else f.CT).worse is Worse.LESS and named[0] is not f.DROP_LIMIT:
             return Readings(factor=values[f.ALF] if named[0] is f.ALF else 0)
-    if _agrees(token, core, values, exact, named):
+    # A value for the cores that state none says nothing of those that do.
+    is_default = named and _UNLESS.search(leftover.text) and not adds(token) and is_stated(core, named[0])
+    if is_default or _agrees(token, core, values, exact, named):
         return Readings()
-    # A bare number under an unknown heading may be anything. In a sentence, it is a pure number unless words say more.
-    is_in_words = (not token.label and token.words) or _MARGIN.search(token.words)
-    is_pure = not unit and is_in_words and not adds(token)
-    others = (field for field in values if not (is_pure and field.unit))
-    tried = [*named, *(x for x in others if x not in named and _is_of_its_scale(x, values[x], unit, core, named))]
+    tried = [*named, *(x for x in values if x not in named and _is_of_its_scale(x, values[x], token, core, named))]
     if exact in values:
         tried = [exact]
     edits = [*_in_place(core, tried, values), *_on_top(token, core, values, exact, named)]
-    is_margin = _MARGIN.search(token.words) or not (named or leftover.about)
-    margin = 1 + token.value / 100 if unit == "%" else token.value if not unit and token.value < 10 else 0
+    edits += _as_a_load(token, leftover, core) if exact not in (f.RCT, f.MCB_OHM, f.FAULT_POWER) else []
+    is_margin = _MARGIN.search(token.words) or not (named or leftover.about) or (unit == "%" and not exact)
+    share = min(token.value / 100, 0.9)
+    margin = token.value if not unit and token.value < 10 else 0
+    # To lose a quarter of a rating asks for a margin of a third.
+    margin = (1 / (1 - share) if _LOWER.search(token.words) else 1 + token.value / 100) if unit == "%" else margin
     likely, is_sure, fills = (
         (None, False, False) if is_hedged(token) else _likely(token, leftover, core, values, exact, named)
     )
@@ -135,6 +141,24 @@ def of_quantity(token: Token, leftover: Leftover, core: Core) -> Readings:
     return Readings(
         tuple((edit,) for edit in edits), margin * bool(is_margin and margin > 1), "", likely, is_sure, fills
     )
+
+
+def _as_a_load(token: Token, leftover: Leftover, core: Core) -> list[Edit]:
+    """A power on a CT's own line may be its load, and a resistor on a VT may stand across its winding."""
+    if token.unit in ("MVA", "kVA") and leftover.is_on_line and not core.is_vt and not is_stated(core, f.RATING):
+        power_kva = token.value * (1000 if token.unit == "MVA" else 1)
+        loads_a = [power_kva / (math.sqrt(3) * voltage_kv) for voltage_kv in values_in_use(core, f.VOLTAGE)[:1]]
+        # Far above the CT's rating, it is a fault level or the whole station's.
+        return [
+            Edit(Way.IN_PLACE, f.LOAD, a)
+            for a in loads_a
+            if a < _SAME_SCALE * max(values_in_use(core, f.PRIMARY), default=0)
+        ]
+    if token.unit == "Ω" and core.is_vt and token.value > _LEAST_RESISTOR_OHM and not is_stated(core, f.DAMPING_OHM):
+        return [
+            Edit(Way.ON_TOP, f.OTHER_VA, volts**2 / token.value) for volts in values_in_use(core, f.VT_SECONDARY)[:1]
+        ]
+    return []
 
 
 def _unmet(token: Token, core: Core, fields: Any, values: dict[Field, float], is_demand: bool) -> str:
@@ -177,10 +201,14 @@ def _agrees(
     )
 
 
-def _is_of_its_scale(field: Field, value: float, unit: str, core: Core, named: tuple[Field, ...]) -> bool:
+def _is_of_its_scale(field: Field, value: float, token: Token, core: Core, named: tuple[Field, ...]) -> bool:
     """Return whether a figure is tried as a field that its words do not name."""
+    unit = token.unit.replace("name", "")
+    is_near = any(own / _SAME_SCALE < value < own * _SAME_SCALE for own in values_in_use(core, field))
     if not unit:
-        return not named and bool(values_in_use(core, field))
+        # Alone under an unknown heading, a bare number may be anything. Among words, it must be of the field's size.
+        is_alone = not (token.before or token.after or named or _MARGIN.search(token.label))
+        return bool(values_in_use(core, field)) if is_alone else is_near and not (value < 3 and field.unit)
     if field.group is f.Group.LINE or field in (f.UM, f.HV, f.LV, f.TV):
         return value in _HIGHEST_KV and field is f.UM and is_stated(core, field)
     if field.unit == unit or _USUAL.get(unit) is field:
@@ -190,7 +218,6 @@ def _is_of_its_scale(field: Field, value: float, unit: str, core: Core, named: t
         return not is_too_small and bool(
             _in_use(core, field) or has_other_form or is_knee or field in _EVEN_IF_UNSTATED
         )
-    is_near = any(own / _SAME_SCALE < value < own * _SAME_SCALE for own in values_in_use(core, field))
     return is_near and field.worse is not Worse.EITHER
 
 
@@ -210,6 +237,8 @@ def _in_place(core: Core, fields: list[Field], values: dict[Field, float]) -> It
             yield from [Edit(Way.TIMES, f.ALF, share)] if share < 1 else ()
         elif field is f.PRIMARY and len(set(own)) > 1:
             yield from [Edit(Way.IN_PLACE, f.TAP, value)] if value in own else ()
+        elif field is f.TAP and len(set(values_in_use(core, f.PRIMARY))) == 1:
+            yield Edit(Way.IN_PLACE, f.PRIMARY, value)
         elif field in RUNS[:2] and not own:
             continue
         elif not own or any(_is_worse(field, value, one) for one in own):

@@ -53,7 +53,9 @@ def _cause(leftover: Leftover) -> str:
 
 def _answers(leftover: Leftover, core: CoreId, findings: list[Finding]) -> tuple[Answer, ...]:
     def note(**keys: Any) -> str:
-        return entry("note", {"cores": [literal(str(core))], "text": leftover.text} | keys)
+        # What a note for the whole sheet adds, or that it has no bearing, holds for rows that come later too.
+        cores = [literal(str(core))] if leftover.is_on_line or Way.IN_PLACE in keys else None
+        return entry("note", {"cores": cores, "text": leftover.text} | keys)
 
     def reading(edits: list[tuple[Token, Edit]], **flags: bool) -> Answer:
         lines = (

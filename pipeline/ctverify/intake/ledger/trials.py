@@ -9,12 +9,12 @@ from ctverify.intake.ledger.quantities import of_quantity
 from ctverify.intake.ledger.ratings import of_rating
 from ctverify.intake.ledger.readings import LOADS, PEAK_OVER_RMS, REQUIRES, RUNS, Readings, adds
 from ctverify.model import fields as f
-from ctverify.model.fields import Field
+from ctverify.model.fields import Field, Worse
 from ctverify.model.ledger import Leftover, Token, TokenKind
 from ctverify.model.project import Core, value_of
 from ctverify.model.relay import Catalogue, name_key
 from ctverify.model.table import Standing
-from ctverify.notation.tokens import INSTRUMENT
+from ctverify.notation.tokens import INSTRUMENT, QUALIFIERS
 from ctverify.notation.units import convert
 
 _PROTECTIVE = re.compile(r"rel|ied|device|bcu|test")
@@ -38,7 +38,7 @@ def readings(token: Token, leftover: Leftover, core: Core, catalogue: Catalogue)
         is_demand = leftover.standing is Standing.REQUIRED or bool(REQUIRES.search(token.words))
         return of_rating(dict(token.value), leftover, core, is_demand)
     if token.kind is TokenKind.CONDITION:
-        return _of_condition(token, core)
+        return _of_condition(token, leftover, core)
     if token.kind is TokenKind.DEVICE:
         return _of_device(token, leftover, core, catalogue)
     codes = {function.code for function in core.functions}
@@ -70,10 +70,15 @@ def _of_count(token: Token, leftover: Leftover, core: Core) -> Readings:
     may_be_runs = not leftover.heading or "lead" in concepts_in(leftover.heading)
     if not re.search(rf"\b(?:{INSTRUMENT})\b", token.words) and leftover.about not in LOADS and may_be_runs:
         trials += _times(RUNS, token.value, core)
-    return Readings(trials, margin=token.value if token.value % 1 else 0)
+    return Readings(trials, margin=token.value if token.value % 1 or token.text.isalpha() else 0)
 
 
-def _of_condition(token: Token, core: Core) -> Readings:
+def _of_condition(token: Token, leftover: Leftover, core: Core) -> Readings:
+    if token.value in QUALIFIERS:
+        # The value that it is said of may be twice as bad.
+        about, worse = leftover.about, QUALIFIERS[token.value]
+        factor = 2 if worse is Worse.MORE else 0.5
+        return Readings(_times((about,), factor, core) if about and about.worse is worse else ())
     if token.value == "without leads":
         has_leads = is_stated(core, f.LEAD_LOOP) or not is_stated(core, f.CONNECTED_VA)
         return Readings() if has_leads else Readings(conflict="leaves the leads out of the burden, and none are stated")
