@@ -53,12 +53,8 @@ def try_leftovers(project: Project, checker: Checker, outcome: Outcome) -> dict[
     trial = _Trial(checker, checker.check(cores) if any(core.doubts for core in cores) else outcome)
     cases = [case for case in cases if case.readings.conflict or not trial.is_worked_out(case)]
     findings: dict[tuple[CoreId, Leftover], dict[Token, Finding]] = defaultdict(dict)
-    for case, finding in (*trial.fillings(cases), *trial.holds(cases)):
-        earlier = findings[case.core.id, case.leftover].setdefault(case.token, finding)
-        if finding.holds and not (earlier.holds and (earlier.proposal or not finding.proposal)):
-            findings[case.core.id, case.leftover][case.token] = finding._replace(
-                proposal=earlier.proposal or finding.proposal
-            )
+    for case, finding in sorted((*trial.fillings(cases), *trial.holds(cases)), key=lambda one: _weight(one[1])):
+        findings[case.core.id, case.leftover][case.token] = finding
     problems: dict[CoreId, list[Problem]] = defaultdict(list)
     for (id, leftover), own in findings.items():
         problems[id].append(ask_of_leftover(leftover, id, list(own.values())))
@@ -72,6 +68,11 @@ def try_leftovers(project: Project, checker: Checker, outcome: Outcome) -> dict[
         ):
             problems[core.id].append(follow_suit(leftover, core.id, token, found.likely))
     return problems
+
+
+def _weight(finding: Finding) -> tuple[bool, bool]:
+    """Of a token's findings, one that holds the core counts most, but a figure that is one of its taps is that tap."""
+    return finding.holds or bool(finding.proposal and finding.proposal.field is f.TAP), finding.proposal is not None
 
 
 class _Trial:
@@ -242,9 +243,9 @@ def _effect(edits: tuple[Edit, ...], result: Result) -> str:
 
 
 def _finding(case: _Case, effect: str, edits: tuple[Edit, ...] = (), fails: bool = False) -> Finding:
-    """The likeliest reading is proposed if the words leave no doubt of it, or if it is what fails the core."""
+    """The likeliest reading is proposed only if it is what sinks the core, so that to accept it drops no figure."""
     likely = case.readings.likely
-    is_proposed = case.readings.is_sure or (fails and case.readings.is_likely(edits))
+    is_proposed = (case.readings.is_sure or fails) and case.readings.is_likely(edits)
     tried = edits[0] if len(edits) == 1 and edits[0].way is not Way.TIMES else None
     proposal = likely if is_proposed and not case.readings.conflict else None
     return Finding(case.token, effect, likely or tried, proposal, holds=True)

@@ -97,7 +97,9 @@ def with_count_placed(record: Record, position: int) -> Record:
     """Return the record with its count beside the burden in that column, where that is not the row's own relay's."""
     count, cell = record.facts.get(f.DEVICE_COUNT), record.line.table.cell(record.line.number, position)
     other = [Part(_COUNTED, _AS_DEVICE[field], fact) for field, fact in only(record.facts, _OTHER).items()]
-    loads = [part for part in (*record.further, *other) if not isinstance(part.fact.value, tuple)]
+    loads = [
+        part for part in (*record.further, *other) if part.fact.value != 0 and not isinstance(part.fact.value, tuple)
+    ]
     counted = next((part for part in loads if _is_in_line_with(cell_of(part.fact), cell, record)), None)
     if count is None or counted is None:
         return record

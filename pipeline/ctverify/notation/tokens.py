@@ -158,7 +158,7 @@ _DUTIES = {
     r"\b(?:broken|open)[- ]delta": "59N",
 }
 _CLAUSE_END = re.compile(r"[;\n]|[,!?] |(?<!approx)(?<!\bm(?:in|ax))(?<!\bno)\. (?=[^\W\d])")
-_LONGEST_CLAUSE, _MOST_METERS, _BLANK = 120, 10, "\0"
+_LONGEST_CLAUSE, _FEW, _BLANK = 120, 10, "\0"
 # A span of the text, and the tokens in it. A span with none holds a figure of a dimension that no check takes.
 _Found = Iterator[tuple[int, int, list[Token]]]
 
@@ -274,7 +274,7 @@ def _quantities(text: str) -> _Found:
                 numbers, unit, position = [number / int(rated[1]) ** 2 for number in numbers], "Ω", rated.end()
             own = [Token(TokenKind.QUANTITY, text[start:position], number, unit) for number in numbers]
             # "2 meters" may be instruments.
-            is_count = spelt.lower() == "meters" and numbers[0] < _MOST_METERS
+            is_count = spelt.lower() == "meters" and numbers[0] < _FEW
             yield start, position, own + [Token(TokenKind.COUNT, text[start:position], numbers[0])] * is_count
     for found in _WIRE_GAUGE.finditer(text):
         if "awg" in found[0].lower() or (
@@ -314,7 +314,11 @@ def _bare_numbers(text: str) -> _Found:
     for found in re.finditer(rf"{_START}{_NUMBER}(?: ?/ ?√ ?3)?", text):
         before, after = text[max(found.start() - 30, 0) : found.start()], text[found.end() : found.end() + 30]
         number = _number(found[0])
-        if re.search(rf"(?i)(?:\b(?:{_NUMBERED})s?\b[ .:#-]*(?:[0-9]+ ?(?:[-,&/.]|and|to) ?)*|[#§] ?)$", before):
+        # Tap 2 is a name, but tap 1600 is a value.
+        is_a_value = number > _FEW and re.search(r"(?i)\b(?:tap|set|level|step)\W*$", before)
+        if not is_a_value and re.search(
+            rf"(?i)(?:\b(?:{_NUMBERED})s?\b[ .:#-]*(?:[0-9]+ ?(?:[-,&/.]|and|to) ?)*|[#§] ?)$", before
+        ):
             yield *found.span(), []
         elif _PIECES.match(after.lstrip()) or (number % 1 == 0 and number < 50 and re.match(r"[ -]?[^\W\d]", after)):
             yield *found.span(), [Token(TokenKind.COUNT, found[0], number)]

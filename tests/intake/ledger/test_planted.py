@@ -212,3 +212,45 @@ def test_a_numbered_note_concerns_the_rows_that_cite_it(tmp_path):
     notes = [[], ["1. Fit shorting terminals."], ["2. A transducer adds 3 VA."]]
     book(tmp_path / "s.xlsx", {"CTs": [*as_grid(rows), *notes]})
     assert [checked.verdict for checked in confirmed(tmp_path).cores] == ["fail", "pass"]
+
+
+@pytest.mark.parametrize(
+    "own",
+    [
+        {"Remarks": "10 MVA transformer feeder", "Voltage (kV)": 11},
+        {"Remarks": "as built 160"},
+        {"Remarks": "Длина кабеля 160 м"},
+        {"Remarks": "电缆长度160米"},
+        {"Remarks": "cable type 4G1.5"},
+        {"Remarks": "set at 35 In"},
+        {"Remarks": "ALF 10 % low on test"},
+        {"Cable": "W12 160m"},
+        {"Ammeter": 3},
+    ],
+    ids=str,
+)
+def test_a_figure_in_any_dress_is_not_lost(tmp_path, own):
+    book(tmp_path / "s.xlsx", {"CTs": as_grid([{"CT": "T1"} | TIGHT | own])})
+    assert (judged(tmp_path).verdict.acceptable, confirmed(tmp_path).verdict.acceptable) == (False, False)
+
+
+@pytest.mark.parametrize(("comment", "verdict"), [("to the kiosk only", "incomplete"), ("checked on site", "pass")])
+def test_a_comment_that_makes_a_value_only_a_part_holds_it(tmp_path, comment, verdict):
+    book(tmp_path / "s.xlsx", {"CTs": as_grid([{"CT": "T1"} | TIGHT])}, comments={"CTs": {"F2": comment}})
+    assert judged(tmp_path).verdict == verdict
+
+
+def test_a_note_never_hides_a_later_and_worse_value(tmp_path):
+    def revised(length_m):
+        row = {"CT": "T1"} | TIGHT | {"Lead length (m)": length_m, "Remarks": "route is 102 m"}
+        return judged(book(tmp_path / "s.xlsx", {"CTs": as_grid([row])})).verdict
+
+    (tmp_path / "project.toml").write_text('[[note]]\ntext = "route is 102 m"\ngives = { "Lead length (m)" = 102 }\n')
+    assert (revised(100), revised(250)) == ("pass", "fail")
+    assert (add_settings(tmp_path, "replaces = 250").verdict, revised(260)) == ("pass", "fail")
+
+
+def test_a_value_for_the_cores_that_state_none_leaves_the_others_alone(tmp_path):
+    rows = [{"CT": "T1"} | TIGHT, {"CT": "T2"} | AMPLE | {"Lead length (m)": None}]
+    book(tmp_path / "s.xlsx", {"CTs": [*as_grid(rows), [], ["All leads are 150 m long unless otherwise stated."]]})
+    assert [checked.core.facts[LEAD_LENGTH].value for checked in confirmed(tmp_path).cores] == [100, 150]

@@ -13,6 +13,7 @@ from ctverify.intake.headings.wording import concepts_in
 from ctverify.intake.ledger.edits import ADDITIVE, Edit, Way, is_stated, values_in_use
 from ctverify.intake.ledger.readings import ADDS, LOADS, PEAK_OVER_RMS, REQUIRES, RUNS, Readings, adds, is_hedged
 from ctverify.intake.ledger.scope import subject_of
+from ctverify.intake.settle.settings import SETTINGS
 from ctverify.model import fields as f
 from ctverify.model.fields import Field, Worse
 from ctverify.model.ledger import Bound, Leftover, Token
@@ -124,9 +125,10 @@ def of_quantity(token: Token, leftover: Leftover, core: Core) -> Readings:
         return Readings()
     tried = [*named, *(x for x in values if x not in named and _is_of_its_scale(x, values[x], token, core, named))]
     if exact in values:
-        tried = [exact]
+        tried = [exact] if unit or exact not in SETTINGS else [field for field in SETTINGS if field in values]
     edits = [*_in_place(core, tried, values), *_on_top(token, core, values, exact, named)]
-    edits += _as_a_load(token, leftover, core) if exact not in (f.RCT, f.MCB_OHM, f.FAULT_POWER) else []
+    if exact not in (f.RCT, f.MCB_OHM, f.FAULT_POWER) and (loads := _as_a_load(token, leftover, core)):
+        return Readings(tuple((edit,) for edit in (*edits, *loads)))
     is_margin = _MARGIN.search(token.words) or not (named or leftover.about) or (unit == "%" and not exact)
     share = min(token.value / 100, 0.9)
     margin = token.value if not unit and token.value < 10 else 0

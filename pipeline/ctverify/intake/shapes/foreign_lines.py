@@ -41,7 +41,9 @@ def ends_table(found: Found, line: int, is_apart: bool) -> bool:
     run = list(takewhile(cannot_be_data, (rows.get(one, {}) for one in range(line, line + _LINES_ABOVE))))
     # Where words name the CTs, a line of words may be one more, so it must speak for itself.
     are_tags = is_apart and all("0" in name for name in names)
-    return any(_is_signed(cells, is_apart) or (are_tags and _is_listed(cells)) for cells in run[: None if are_tags else 1])
+    return any(
+        _is_signed(cells, is_apart) or (are_tags and _is_listed(cells)) for cells in run[: None if are_tags else 1]
+    )
 
 
 def _is_signed(cells: dict[int, Value], is_apart: bool) -> bool:

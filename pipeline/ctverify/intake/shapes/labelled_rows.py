@@ -262,7 +262,9 @@ def _next_pair(cells: _Cells, own: Meaning | None, headings: Headings) -> int:
             is_other = is_other and not _CONCLUDES.match(clean_text(cells[0][1]))
         else:
             is_other = bool(other and is_long and other.field.span and len(clean_text(cells[0][1])) > _LONGEST_SYMBOL)
-            is_other = is_other and bool(other and {other.field, *other.readings}.isdisjoint((own.field, *own.readings)))
+            is_other = is_other and bool(
+                other and {other.field, *other.readings}.isdisjoint((own.field, *own.readings))
+            )
         if is_other:
             return index
     return 0

@@ -165,7 +165,11 @@ def _width(grid: Grid, row: int, labels: int, start: int, headings: Headings) ->
     is_across = any(one.meaning and one.meaning.field.span and _has_digit(one.values[0][1]) for one in others)
     has_captions = any(at >= start for _, at in first.captions) and len(first.values) == 1 and not first.beside
     is_list = is_across or (has_captions and first.field and first.field.group is Group.SYSTEM)
-    return 0 if is_list or (len(first.values) == 1 and _has_digit(first.values[0][1]) and first.values[0][0] < start) else count
+    return (
+        0
+        if is_list or (len(first.values) == 1 and _has_digit(first.values[0][1]) and first.values[0][0] < start)
+        else count
+    )
 
 
 def _is_only_a_label(cells: dict[int, Value], labels: int) -> bool:
