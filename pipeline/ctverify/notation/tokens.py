@@ -274,8 +274,8 @@ def _quantities(text: str) -> _Found:
                 numbers, unit, position = [number / int(rated[1]) ** 2 for number in numbers], "Ω", rated.end()
             own = [Token(TokenKind.QUANTITY, text[start:position], number, unit) for number in numbers]
             # "2 meters" may be instruments.
-            is_count = spelt.lower() == "meters" and numbers[0] < _FEW
-            yield start, position, own + [Token(TokenKind.COUNT, text[start:position], numbers[0])] * is_count
+            counts = (number for number in numbers if spelt.lower() == "meters" and number < _FEW)
+            yield start, position, own + [Token(TokenKind.COUNT, text[start:position], count) for count in counts]
     for found in _WIRE_GAUGE.finditer(text):
         if "awg" in found[0].lower() or (
             int(found[1]) in (10, 12, 14, 16, 18) and not text[: found.start()][-2:-1].isupper()
