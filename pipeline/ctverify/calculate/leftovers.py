@@ -246,6 +246,8 @@ def _finding(case: _Case, effect: str, edits: tuple[Edit, ...] = (), fails: bool
     """The likeliest reading is proposed only if it is what sinks the core, so that to accept it drops no figure."""
     likely = case.readings.likely
     is_proposed = (case.readings.is_sure or fails) and case.readings.is_likely(edits)
+    # To add to a value that the core lacks is to give it.
+    is_proposed |= bool(likely and case.readings.fills and edits and edits[0].field is likely.field)
     tried = edits[0] if len(edits) == 1 and edits[0].way is not Way.TIMES else None
     proposal = likely if is_proposed and not case.readings.conflict else None
     return Finding(case.token, effect, likely or tried, proposal, holds=True)

@@ -195,9 +195,7 @@ def _agrees(
         return False
     if exact in values:
         return is_equal(exact)
-    equal = [
-        field for field in named[:1] or values if is_equal(field) and (named or token.unit or field.default is None)
-    ]
+    equal = [field for field in named[:1] or values if is_equal(field) and (named or field.default is None)]
     return any(
         field not in (*LOADS, *RUNS, f.RATED_VA, f.RCT) or (named and field in (f.RATED_VA, f.RCT)) for field in equal
     )
