@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import replace
 
 from ctverify.intake.headings.meaning import Headings, subject_named
-from ctverify.intake.shapes.cell_kinds import subject_of_ratio
+from ctverify.intake.shapes.cell_kinds import is_class, subject_of_ratio
 from ctverify.intake.shapes.heading_rows import fields_of
 from ctverify.intake.shapes.labelled_rows import read_row, rows_beside
 from ctverify.intake.shapes.layout import Constant, Found, SheetLayout
@@ -15,7 +15,8 @@ from ctverify.read.grid import Grid
 
 # Each ratio, with the field that stands for it where it takes two columns.
 _RATIOS = {f.RATIO: f.PRIMARY, f.VT_RATIO: f.VT_PRIMARY}
-NAMES_TABLES = (f.CT, f.VT, f.BAY, f.BUS, f.EQUIPMENT, f.FUNCTION, *_RATIOS)
+_CLASSES = (f.CLASS, f.VT_CLASS)
+NAMES_TABLES = (f.CT, f.VT, f.BAY, f.BUS, f.EQUIPMENT, f.FUNCTION, f.ZONE, *_CLASSES, *_RATIOS)
 _TITLE_ROWS = 3
 
 
@@ -35,10 +36,12 @@ def name_tables(layout: SheetLayout, grid: Grid, headings: Headings) -> set[Plac
             column, value = entry.values[0]
             if is_ratio and (len(entry.values) > 1 or subject_of_ratio(clean_text(value)) is not subject):
                 continue
+            if wanted in _CLASSES and (len(entry.values) > 1 or not is_class(value)):
+                continue
             below = [found for found in tables if found.table.span.top > entry.row]
             # Another transformer's table may have lost its ratio, and must not take this one's.
             for found in (
-                found for found in below[: 1 if is_ratio else None] if not _states(found, entry.meaning.field)
+                found for found in below[: 1 if is_ratio or wanted in _CLASSES else None] if not _states(found, entry.meaning.field)
             ):
                 others = [one for one in found.constants if one.meaning.field is not wanted]
                 found.constants = [*others, Constant(entry.meaning, value, layout.cell(entry.row, column))]

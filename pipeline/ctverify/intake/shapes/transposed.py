@@ -43,9 +43,14 @@ _OF_NOTES = re.compile(r"(?i)source|ref(?:erence)?s?\b|comments?|observa|bemerk"
 
 
 def find_transposed(layout: SheetLayout, grid: Grid, plan: SheetPlan) -> Grid:
-    column = _column_of_known_labels(grid, plan.headings) or _column_beside_nameplates(grid)
+    rest = _without_plain_tables(grid)
+    column = _column_of_known_labels(rest, plan.headings) or _column_beside_nameplates(rest)
+    has_cores = bool(layout.found) or len(rest.rows) < len(grid.rows)
     taken: set[int] = set()
-    for rows in _bands(grid, column, plan.headings) if column else ():
+    for rows in _bands(rest, column, plan.headings) if column else ():
+        rows = _without_lists(rest, rows, column, plan.headings, has_cores)
+        if not rows:
+            continue
         sections = {row: text for row in rows if (text := _section(layout, grid, row, column, plan.headings))}
         band = replace(grid, rows={row: grid.rows[row] for row in rows if row not in sections})
         band = _without_requirements(layout, band, column)
@@ -63,6 +68,17 @@ def find_transposed(layout: SheetLayout, grid: Grid, plan: SheetPlan) -> Grid:
             }
             account_for_loose_rows(layout, band.only(lambda _, at: at not in read | captions))  # noqa: B023
     return grid.only_rows(lambda row: row not in taken) if taken else grid
+
+
+def _without_plain_tables(grid: Grid) -> Grid:
+    """Return the sheet less each run of rows in which a ratio and a class share a row."""
+
+    def is_plain(cells: dict[int, Value]) -> bool:
+        return any(map(subject_of_ratio, cells.values())) and any(map(is_class, cells.values()))
+
+    runs = _runs(sorted(grid.rows))
+    plain = {row for run in runs if any(is_plain(grid.rows[row]) for row in run[:_SAMPLE]) for row in run}
+    return grid.only_rows(lambda row: row not in plain) if plain else grid
 
 
 def _field(label: Value, headings: Headings) -> Field | None:
@@ -129,10 +145,10 @@ def _bands(grid: Grid, column: int, headings: Headings) -> list[list[int]]:
             seen = set()
         found[-1] += run
         seen |= keys
-    return [rows for band in found if (rows := _without_lists(grid, band, column, headings))]
+    return found
 
 
-def _without_lists(grid: Grid, rows: list[int], column: int, headings: Headings) -> list[int]:
+def _without_lists(grid: Grid, rows: list[int], column: int, headings: Headings, has_cores: bool) -> list[int]:
     """Leave out each label with one value above or apart from a table of several cores, as it is for them all."""
     keys = {row: key for row in rows if (key := _key(grid.rows[row], column, headings))}
     plates = (grid.rows[row] for row, key in keys.items() if key in _PLATE)
@@ -140,10 +156,16 @@ def _without_lists(grid: Grid, rows: list[int], column: int, headings: Headings)
     start = min(firsts, default=column + 1)
     widths = {row: _width(grid, row, column, start, headings) for row in rows}
     named = {row for row in keys if widths[row]}
-    if not named or sum(map(bool, widths.values())) < 2:
+    known = {row for row in rows if row not in keys and _field(grid.rows[row].get(column, ""), headings)}
+    figures = {row: sum(at >= start and is_figure(value) for at, value in grid.rows[row].items()) for row in rows}
+    solid = {row for row in rows if widths[row] > 1 and (row in known or figures[row] > 1)}
+    # On a sheet with cores, a single column of values is their list and no table to be joined to them.
+    is_list = has_cores and not solid and set(keys.values()).isdisjoint(_PLATE)
+    if not named or is_list or sum(map(bool, widths.values())) < 2:
         return []
-    least = 2 if max(widths.values()) > 1 else 1
-    table = [row for run in _runs(rows) if any(one in named or widths[one] >= least for one in run) for row in run]
+    least = 2 if solid or any(widths[row] > 1 for row in named) else 1
+    runs = (run for run in _runs(rows) if least == 1 or (named | solid).intersection(run) or widths[run[-1]] > 1 == len(run))
+    table = [row for run in runs for row in run]
     first = next(row for row in table if row in named or widths[row] >= least)
     # Over one transformer's cores, the rows with one value are that transformer's.
     heads = (run[0] for run in _runs(table) if any(_core_columns(grid.rows[row], column, headings) for row in run))
@@ -163,13 +185,13 @@ def _width(grid: Grid, row: int, labels: int, start: int, headings: Headings) ->
     if first is None or not first.values or not count:
         return count
     is_across = any(one.meaning and one.meaning.field.span and _has_digit(one.values[0][1]) for one in others)
-    has_captions = any(at >= start for _, at in first.captions) and len(first.values) == 1 and not first.beside
-    is_list = is_across or (has_captions and first.field and first.field.group is Group.SYSTEM)
-    return (
-        0
-        if is_list or (len(first.values) == 1 and _has_digit(first.values[0][1]) and first.values[0][0] < start)
-        else count
-    )
+    is_single = len(first.values) == 1 and _has_digit(first.values[0][1])
+    is_captioned = any(at >= start for _, at in first.captions) and not first.beside
+    is_of_system = first.field is not None and first.field.group is Group.SYSTEM
+    if is_across or (is_single and (first.values[0][0] < start or (is_captioned and is_of_system))):
+        return 0
+    # Words beside a figure are a remark, or another label.
+    return 1 if is_single and first.field and first.field.span else count
 
 
 def _is_only_a_label(cells: dict[int, Value], labels: int) -> bool:
