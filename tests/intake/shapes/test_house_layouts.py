@@ -17,7 +17,7 @@ VT = """VT|Core|VT ratio|Class|Burden (VA)|Function|Connected burden (VA)|Lead l
 V1|1|33000/√3 : 110/√3|0.5|50|metering|20|40|4
 V1|2|33000/√3 : 110/√3|3P|30|protection|45|40|4
 """
-PLAIN = {"protection": PROTECTION, "all": PROTECTION + METERING, "vt": VT}
+PLAIN = {"protection": PROTECTION, "all": PROTECTION + METERING, "vt": VT, "both": f"{PROTECTION}\n{VT}"}
 HOUSES = sorted((DATA / "houses").glob("*/*.txt"))
 
 

@@ -48,14 +48,15 @@ def ends_table(found: Found, line: int, is_apart: bool) -> bool:
 
 def _is_signed(cells: dict[int, Value], is_apart: bool) -> bool:
     texts = [clean_text(value) for _, value in sorted(cells.items())]
-    return bool(is_apart and NOTE.match(texts[0])) or any(map(_SIGNS.search, texts[: None if is_apart else 1]))
+    return bool(NOTE.match(texts[0])) or any(map(_SIGNS.search, texts[: None if is_apart else 1]))
 
 
 def _is_listed(cells: dict[int, Value]) -> bool:
     """Whether a line has a date, or is a label with a figure and its unit."""
     texts = [clean_text(value) for _, value in sorted(cells.items())]
     has_date = any(isinstance(value, Moment) for value in cells.values()) or any(map(_DATE.fullmatch, texts))
-    return has_date or bool(is_label(texts[0]) and _WITH_UNIT.fullmatch(" ".join(texts[1:3])))
+    labels = (index for index, text in enumerate(texts, 1) if is_label(text))
+    return has_date or any(_WITH_UNIT.fullmatch(" ".join(texts[index : index + 2])) for index in labels)
 
 
 def _could_be(value: Value, column: Column) -> bool:
@@ -65,5 +66,7 @@ def _could_be(value: Value, column: Column) -> bool:
     meaning = column.meaning
     if meaning is None or isinstance(value, Moment):
         return meaning is None and isinstance(value, float) and bool(column.heading)
-    is_telling = meaning.field.span or meaning.field in (f.RATIO, f.VT_RATIO, f.CLASS, f.FUNCTION)
+    # A note's number under the ratios or the classes is neither.
+    is_plate = meaning.field in (f.RATIO, f.VT_RATIO, f.CLASS) and len(clean_text(value)) > 1
+    is_telling = meaning.field.span or meaning.field is f.FUNCTION or is_plate
     return bool(is_telling and parse_cell(value, meaning, "").stated)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ctverify.intake.plan.blocks import SheetPlan, Stated
 from ctverify.intake.shapes.annotation import our_own_cells
+from ctverify.intake.shapes.block_names import name_blocks
 from ctverify.intake.shapes.columns import give_reasons
 from ctverify.intake.shapes.core_columns import find_core_columns
 from ctverify.intake.shapes.core_groups import one_core_a_line
@@ -22,7 +23,13 @@ from ctverify.intake.shapes.parameters import (
     find_parameters_beside,
     read_stated_parameters,
 )
-from ctverify.intake.shapes.split_values import drop_spare_lines, join_ratios, part_stacked_cores
+from ctverify.intake.shapes.split_values import (
+    drop_absent_cores,
+    drop_spare_lines,
+    join_ratios,
+    part_core_captions,
+    part_stacked_cores,
+)
 from ctverify.intake.shapes.subjects import part_by_subject
 from ctverify.intake.shapes.table import find_bare_tables, find_tables, read_stated_table
 from ctverify.intake.shapes.transposed import find_transposed
@@ -68,12 +75,15 @@ def lay_out(sheet: Grid, plan: SheetPlan) -> SheetLayout:
     give_lists_to_tables(layout)
     parts = [part for found in layout.found for part in part_by_subject(found, layout, plan.headings)]
     for found in (part for part in parts if part.table.places is None):
+        drop_absent_cores(found, layout)
+        part_core_captions(found)
         if found.table.kind is Kind.VT:
             drop_spare_lines(found, layout)
             join_ratios(found, layout)
         else:
             part_stacked_cores(found)
     layout.found = sorted((one_core_a_line(found, layout) for found in parts), key=lambda found: found.table.span)
+    name_blocks(layout, plan.headings)
     give_lists_to_vts(layout)
     for found in layout.found:
         give_reasons(found)

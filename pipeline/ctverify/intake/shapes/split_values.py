@@ -1,13 +1,16 @@
 """Mend a table whose cells do not hold one value each: a ratio over several, cores within one, and spare lines."""
 
+from bisect import bisect_right
 from dataclasses import replace
+from itertools import pairwise
 
-from ctverify.intake.shapes.cell_kinds import is_class
+from ctverify.intake.shapes.cell_kinds import core_caption, is_class, is_duty, says_absent
 from ctverify.intake.shapes.labelled_rows import VOLTAGES
-from ctverify.intake.shapes.layout import Found, SheetLayout
+from ctverify.intake.shapes.layout import Banner, Found, SheetLayout, Text
 from ctverify.model import fields as f
+from ctverify.model.fields import Group
 from ctverify.model.origin import Span
-from ctverify.model.table import Aside, Column, Meaning
+from ctverify.model.table import Aside, Column, Kind, Meaning, Skipped, Subject
 from ctverify.notation.cells import clean_text, is_placeholder, parse_cell
 from ctverify.notation.vt_nameplate import is_ratio_piece, joined_ratio
 from ctverify.read.grid import Value
@@ -31,6 +34,43 @@ def _stacked(value: Value) -> list[str]:
 
 def _names(found: Found) -> set[int | None]:
     return {found.table.positions.get(wanted) for wanted in (f.CT, f.BAY, f.RELAY)}
+
+
+def part_core_captions(found: Found) -> None:
+    """Read "Core 2 (Metering)" as a core's number and its duty, where no column gives the duties."""
+    table, position = found.table, found.table.positions.get(f.CORE, 0)
+    subject = Subject.VT if table.kind is Kind.VT else Subject.CT
+    if not position or f.FUNCTION in table.positions:
+        return
+    starts, before, rows = sorted(found.banners), dict(found.banners), dict(found.grid.rows)
+    for line in found.lines:
+        caption = core_caption(clean_text(rows[line].get(position, "")))
+        duty = caption.rest.strip("()") if caption else ""
+        banner = before[starts[bisect_right(starts, line) - 1]] if starts else Banner()
+        if caption and duty and is_duty(duty, subject):
+            rows[line] = rows[line] | {position: caption.number}
+            found.banners |= {0: before.get(0, Banner()), line + 1: before.get(line + 1, banner)}
+            found.banners[line] = banner._replace(duty=Text(duty, table.cell(line, position)))
+    found.grid = replace(found.grid, rows=rows)
+
+
+def drop_absent_cores(found: Found, layout: SheetLayout) -> None:
+    """Drop a template's lines for further cores that a CT does not have, which are marked "Not fitted" or dashed."""
+    table, rows = found.table, found.grid.rows
+    name = table.positions.get(table.name_field) or table.positions.get(f.BAY, 0)
+    if f.CORE not in table.positions or not (plate := table.positions.get(f.CLASS)):
+        return
+    own = [c.position for c in table.columns if c.meaning and c.meaning.field.group is not Group.IDENTITY]
+    absent = set()
+    for above, line in pairwise(found.lines):
+        cells = rows[line]
+        if plate in cells and says_absent(cells[plate]) and cells.get(name) in (None, rows[above].get(name)):
+            values = (cells[at] for at in own if at in cells and found.merged_from.get((line, at), (line,))[0] == line)
+            if all(map(says_absent, values)):
+                absent.add(line)
+                layout.claimed.add(table.cell(line, table.positions[f.CORE])[2:])
+                layout.skipped.append(Skipped(table.cell(line, plate), "a core that is marked as not there"))
+    found.lines = [line for line in found.lines if line not in absent]
 
 
 def drop_spare_lines(found: Found, layout: SheetLayout) -> None:

@@ -93,7 +93,7 @@ class Scanner:
         index = 0
         while index < len(order):
             previous = current
-            if block := self.heading_rows.at(index, inside=bool(current)):
+            if block := self.headings_at(index, current):
                 current = self.tables(block)
                 latest[Subject.VT] = [found for found in current if found.table.kind is Kind.VT]
                 latest[Subject.CT] = [one for one in current if one.table.kind is Kind.SCHEDULE] or latest[Subject.CT]
@@ -111,6 +111,12 @@ class Scanner:
                 self.add_line(found, order[index])
             index += len(block.lines) if block else 1
         return list(self.blocks)
+
+    def headings_at(self, index: int, current: list[Found]) -> HeadingBlock | None:
+        """Return the headings that start here. A line of words with a name like those above is a core with no data."""
+        block = self.heading_rows.at(index, inside=bool(current))
+        is_data = block and block.is_by_values and self.is_named_as(current, self.lines.order[index], blank=False)
+        return None if is_data else block
 
     def whole(self, height: int, subject: Subject, is_by_values: bool = False) -> Found:
         """Take all the lines for one table, with `height` lines of headings."""

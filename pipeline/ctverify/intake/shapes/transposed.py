@@ -185,6 +185,9 @@ def _width(grid: Grid, row: int, labels: int, start: int, headings: Headings) ->
     if first is None or not first.values or not count:
         return count
     is_across = any(one.meaning and one.meaning.field.span and _has_digit(one.values[0][1]) for one in others)
+    texts = [clean_text(value) for _, value in sorted(cells.items())]
+    # In CT | T1 | Feeder | Pumps, the third cell is like a label and unlike a name.
+    is_across |= len(texts) == 4 and first.field in (f.CT, f.VT) and _is_second_label(texts, headings)
     is_single = len(first.values) == 1 and _has_digit(first.values[0][1])
     is_captioned = any(at >= start for _, at in first.captions) and not first.beside
     is_of_system = first.field is not None and first.field.group is Group.SYSTEM
@@ -192,6 +195,11 @@ def _width(grid: Grid, row: int, labels: int, start: int, headings: Headings) ->
         return 0
     # Words beside a figure are a remark, or another label.
     return 1 if is_single and first.field and first.field.span else count
+
+
+def _is_second_label(texts: list[str], headings: Headings) -> bool:
+    has_digits = [bool(re.search("[0-9]", text)) for text in texts]
+    return has_digits[1] and not has_digits[2] and (texts[2].endswith(":") or bool(headings.label(texts[2])))
 
 
 def _is_only_a_label(cells: dict[int, Value], labels: int) -> bool:
