@@ -111,6 +111,7 @@ def test_a_line_of_signatures_is_no_core(tmp_path, first, is_a_core):
         (f.RELAY_VA, "4 x 2.5 VA", {}),
         (f.SETTING, "I> 300 A, I>> 2400 A", {f.SETTING: 2400}),
         (f.RATIO, "Cast resin CT, 300/5", {f.PRIMARY: 300, f.SECONDARY: 5}),
+        (f.RATIO, "11kV ring type CT, ratio 300/5, resin cast", {f.PRIMARY: 300, f.SECONDARY: 5}),
         (f.FUNCTION, "Max. de I (51)", {f.FUNCTION: ("51",)}),
     ],
 )

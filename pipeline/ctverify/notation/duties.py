@@ -37,8 +37,8 @@ _PHRASES = {
     rf"{_DIRECTIONAL}{_OVERCURRENT}|directional": "67",  # DOC
     rf"{_FAST}\s*{_EARTH}|{_EARTH}\s*{_FAST}": "50N",  # Inst. E/F
     rf"(?:{_SLOW}\s*)?{_EARTH}": "51N",  # SBEF
-    rf"{_FAST}\s*{_OVERCURRENT}|{_OVERCURRENT}\s*{_FAST}|ioc": "50",  # High-set O/C
-    rf"(?:{_SLOW}\s*)?{_OVERCURRENT}|{_SLOW}|toc": "51",  # IDMT O/C
+    rf"{_FAST}\s*{_OVERCURRENT}|{_OVERCURRENT}\s*{_FAST}|p?ioc": "50",  # High-set O/C
+    rf"(?:{_SLOW}\s*)?{_OVERCURRENT}|{_SLOW}|p?toc": "51",  # IDMT O/C
     _FAST: "50",
     r"(?:am)?meter(?:ing|s)?|meas(?:ur(?:ement|ing)s?)?|instrument(?:s|ation)?": "metering",
     r"tariff|revenue|billing|settlement|fiscal|scada|mfm|tvm|abt|kwh|mtg": "metering",

@@ -16,6 +16,7 @@ from ctverify.read.grid import Marked, Value, text_of
 _LONGEST = 80
 _BY_UNIT = {"VA": f.RATED_VA, "V": f.VK, "Ω": f.RCT, "mΩ": f.RCT, "mA": f.IO}
 _BY_LABEL = re.compile(r"(?:vkp?|kpv|uk|ek|rct|imag|i[o0em])\s*(?=[<>=≤≥:])|\s*(?:@|\bat\b).*")
+_LABELLED_EXTRAS = re.compile(r"[\s,;(]+(?:vkp?|kpv|ek|rct|imag)\s*[<>=≤≥: ]+[0-9].*")
 _BARE_NUMBER = re.compile(r"[-+]?[0-9.,\s]+")
 _DATE = re.compile(r"[0-9]{1,2}([-/.])[0-9]{1,2}\1[0-9]{2,4}|[0-9]{4}([-/.])[01]?[0-9]\2[0-9]{1,2}(?<![-/][15])")
 _LIMITER = re.compile(r"\b(?:metrosil|varistor|non-?\s?linear resistor)\b")
@@ -45,7 +46,7 @@ def _kind_of_text(raw: str) -> Field | None:
             return field
     if _LIMITER.search(text) and len(text.split()) <= 4:
         return f.LIMITER
-    return _nameplate_kind(text) or _wording_kind(text)
+    return _nameplate_kind(_LABELLED_EXTRAS.sub("", text)) or _wording_kind(text)
 
 
 def _nameplate_kind(text: str) -> Field | None:

@@ -77,7 +77,7 @@ _LENGTH = re.compile(
     r"(?<![\w.,#])(?:l ?= ?)?[0-9]+(?:[.,][0-9]+)? ?(?:k?m|mtrs?|met(?:er|re)s?|ft|feet)\b\.?"
     r"(?: ?\(?(?:one way|loop)\)?)?"
 )
-_CABLE_JOINTS = re.compile(r"^(?:[\s,;/@×*-]|x\b|of\b|de\b)+|(?:[\s,;/@×*-]|\bx)+$")
+_CABLE_JOINTS = re.compile(r"^(?:[\s,;/@×*-]|x\b|of\b|de\b|en\b)+|(?:[\s,;/@×*-]|\bx)+$")
 # These say nothing that a check needs of a system.
 _SUPPLY = re.compile(r"\(?\b(?:(?:3|three)[- ]?(?:ph(?:ase)?\b\.?|[øφ~])|[34][- ]?w(?:ire)?\b|l-l\b|ph-ph\b)\)?")
 _CLAUSES = r";|,(?![0-9])| / | - |(?<=hz)\. |(?<=kv)\.? (?=\(?[a-z]{3})"
@@ -151,7 +151,9 @@ def _length_and_size(text: str, meaning: Meaning, marks: str) -> Stated:
     lengths = list(_LENGTH.finditer(text))
     size = _CABLE_JOINTS.sub("", text.replace(lengths[0][0], " ").replace("( )", " ")) if len(lengths) == 1 else ""
     # In "2 x 40 m" the run may be doubled.
-    if not re.search("mm|sq|awg|#", size) or re.search(r"(?<![\w#.,])[0-9] ?[x×*] ?$", text[: lengths[0].start()]):
+    if not re.search("mm|sq|awg|#|[0-9] ?[x×] ?[0-9]", size) or re.search(
+        r"(?<![\w#.,])[0-9] ?[x×*] ?$", text[: lengths[0].start()]
+    ):
         return {}
     run = Meaning(f.LEAD_LENGTH) if meaning.field is f.LEAD_SIZE else meaning
     return quantity(lengths[0][0], run, marks) | quantity(size, Meaning(f.LEAD_SIZE), marks)

@@ -30,9 +30,13 @@ _COUNT_OF_CTS = re.compile(
 )
 HIGH_SET = r"(?:i ?>>(?!>)|50 ?[:=]|inst\.?|hi(?:gh)?[- ]?set) ?[=:]? ?"
 _LOW_SET = re.compile(rf"(?i)(?:\bi ?>(?!>)|\b51 ?[:=]) ?=? ?{NUMBER}(?: ?k?a\b)?[ ,;/]*(?={HIGH_SET})")
-# How a CT is made, before its nameplate.
-_MAKE = r"(?:(?:cast[- ]resin|resin[- ]cast|epoxy|ring|wound|bar|window|block|indoor|outdoor|type|tape) )*"
-_KIND = re.compile(rf"(?i)^{_MAKE}(?:ct|current transformer|stromwandler)\b[ ,:-]+(?=[0-9]+[-/:])")
+# What a description says of a CT beside its nameplate: that it is one, how it is made, and each figure's label.
+_MAKE = r"(?:cast[- ]resin|resin[- ]cast|epoxy|ring|wound|bar|window|block|indoor|outdoor|type|tape)"
+_KIND = re.compile(
+    rf"(?i)^(?:{_MAKE} )*(?:ct|t[cia]|current transformer|stromwandler)\b[ ,:-]+(?:ratio:? )?(?=[0-9]+[-/:])"
+    rf"|,(?: {_MAKE})+$|\b(?:burden|output):? (?=[0-9.,]+ ?va\b)|\bclase (?=[0-9])"
+)
+_LEVEL_OF_A_CT = re.compile(rf"(?i)^[0-9.]+ ?kv(?= (?:{_MAKE} )*(?:ct|current transformer)\b)")
 # No check takes the tolerance of the system's voltage or frequency.
 _TOLERANCE = re.compile(r"\(?(?:±|\+/?-)\s*[0-9.,]+\s*%\)?")
 _CLAUSE_START = re.compile(
@@ -78,7 +82,7 @@ def without_asides(text: str, wanted: Field) -> tuple[str, list[str]]:
     asides: list[str] = []
     own = _COUNT_OF_CTS if wanted in NAMEPLATES else _TOLERANCE if wanted in (f.VOLTAGE, f.FREQUENCY) else None
     own = _LOW_SET if wanted in (f.SETTING, f.SETTING_SECONDARY) else own
-    text = _KIND.sub("", text) if wanted is f.RATIO else text
+    text = _KIND.sub("", _blanked(_LEVEL_OF_A_CT, text, asides)) if wanted is f.RATIO else text
     value = _blanked(_ASIDES, _blanked(own, text, asides) if own else text, asides)
     return (value, asides) if value else (text, [])
 

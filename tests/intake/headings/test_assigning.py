@@ -110,6 +110,7 @@ def test_neighbours_and_values_settle_a_heading(table, heading, cells, field):
         (PLATE | {"Meter burden each (VA)": "4;4", "Isc (kA)": "20;20"}, "Qty", "3;3", f.DEVICE_COUNT),
         (PLATE | {"Meter burden (VA)": "4;4", "Isc (kA)": "20;20"}, "Qty", "2;5", f.DEVICE_COUNT),
         (PLATE | {"Meter burden (VA)": "4;4"}, "Number", "3;3", f.DEVICE_COUNT),
+        ({"CT": "T1", "Meter burden (VA)": "4", "Function": "metering"}, "Qty", "3", f.DEVICE_COUNT),
         (RATED, "Kuorma (A)", "310;640", f.LOAD),
         (RATED | {"Relay VA": "1;1", "Total burden (VA)": "3;4"}, "Synchroscope (VA)", "2;3", f.OTHER_VA),
         (RATED, "Wytrzymałość", "20 kA/1 s;20 kA/1 s", f.ITH),

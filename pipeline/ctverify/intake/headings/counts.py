@@ -2,7 +2,7 @@
 
 import re
 
-from ctverify.intake.headings.context import DEVICES, Neighbours
+from ctverify.intake.headings.context import DEVICES, NAMEPLATE, Neighbours
 from ctverify.intake.headings.exact import for_subject
 from ctverify.intake.headings.meaning import counts_things
 from ctverify.intake.headings.rules import Rule
@@ -20,7 +20,7 @@ def with_counts(table: Neighbours) -> list[Column]:
     stated = [column for column in table.of(f.DEVICE_COUNT) if not column.guessed]
     doubtful = [column for column in counts if column not in stated and _may_count_devices(column, table, stated)]
     has_own_burden = table.of(*DEVICES - {f.RELAY}) or not table.of(f.CONNECTED_VA, f.CONNECTED_OHM)
-    is_clear = len(doubtful) == 1 and not stated and has_own_burden and not table.are_labels
+    is_clear = len(doubtful) == 1 and not stated and has_own_burden and table.lists_windings and not table.are_labels
     meaning = for_subject(Meaning(f.DEVICE_COUNT), table.headings.subject)
 
     def decided(column: Column) -> Column:
@@ -57,6 +57,9 @@ def _may_count_devices(column: Column, table: Neighbours, stated: list[Column]) 
     if names_another or concepts & {"ct", "vt", "lead"} or stated or table.all_match(column, f"1{_PIECES}"):
         return False
     if any("each" in concepts_in(other.heading) for other in devices):
+        return True
+    # A list of devices has no CTs to count.
+    if table.of(*DEVICES - {f.RELAY}) and not table.of(*NAMEPLATE, f.ZONE, f.METHOD, f.RST) and not table.are_labels:
         return True
     # A count outside the cores' own groups of columns is of the CTs that they share.
     devices = [c for c in table.of(*DEVICES) if not re.match(r"(?i)core\W*[1-9]", c.heading) or "core" in concepts]
