@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ctverify.advise.project_plan import plan_project
 from ctverify.advise.run import advise
@@ -17,7 +17,7 @@ from ctverify.intake.plan.binding import Binder
 from ctverify.intake.plan.settings import read_settings
 from ctverify.model.advice import Change
 from ctverify.model.memory import without_collection
-from ctverify.model.origin import Cell, Problem, UnusableError
+from ctverify.model.origin import Answer, Cell, Problem, UnusableError
 from ctverify.model.progress import Progress, silent
 from ctverify.model.project import Core, CoreId, Project
 from ctverify.model.question import ask
@@ -29,6 +29,8 @@ from ctverify.worksheet.sheet import Sheet
 
 # `check` leaves the simulation and the headroom out of a larger project unless it is asked for them.
 MOST_CORES_FOR_STUDIES = 1000
+# The problems that only the checks could show, each with its core.
+Raised = list[tuple[Problem, CoreId]]
 
 
 @dataclass(eq=False)
@@ -77,18 +79,15 @@ def verify(
 def _checked(project: Project) -> Studied:
     """Return the verdicts and the questions alone, with no advice."""
     done = Studied(project, [], [], [], False, [], [], {}, {})
-    held: dict[Problem, list[CoreId]] = defaultdict(list)
+    raised: Raised = []
     for outcome, problems in check_project(project, checker_for(project), progress=silent):
-        _take(done, outcome, problems, held)
-    _ask(done, held)
+        _take(done, outcome)
+        raised += problems
+    _ask(done, raised)
     return done
 
 
-def _take(
-    done: Studied, outcome: Outcome, problems: list[tuple[Problem, CoreId]], held: dict[Problem, list[CoreId]]
-) -> None:
-    for problem, id in problems:
-        held[problem].append(id)
+def _take(done: Studied, outcome: Outcome) -> None:
     (done.vts if outcome.cores[0].core.is_vt else done.cores).extend(outcome.cores)
     done.zones += outcome.zones
 
@@ -103,13 +102,14 @@ def judge(project: Project, studies: bool | None, progress: Progress = silent, *
     if studies is None:
         studies = len(project.cores) <= MOST_CORES_FOR_STUDIES
     done = Studied(project, [], [], [], studies, [], [], {}, {})
-    held: dict[Problem, list[CoreId]] = defaultdict(list)
+    raised: Raised = []
     irrelevant = done.irrelevant if account else None
     checker = checker_for(project)
     parts = []
     for outcome, problems in check_project(project, checker, progress=progress, irrelevant=irrelevant):
         parts.append(advise(checker, outcome, headroom=studies))
-        _take(done, outcome, problems, held)
+        _take(done, outcome)
+        raised += problems
         if studies and not outcome.cores[0].core.is_vt:
             for checked in outcome.cores:
                 checked.faults = faults_seen([use.sheet for use in outcome.uses if use.core is checked.core])
@@ -120,17 +120,23 @@ def judge(project: Project, studies: bool | None, progress: Progress = silent, *
     order = {core.id: index for index, core in enumerate(project.windings)}
     for own in (done.cores, done.vts):
         own.sort(key=lambda checked: order[checked.core.id])
-    _ask(done, held)
+    _ask(done, raised)
     done.plan = plan_project(project, checker, parts)
     return done
 
 
-def _ask(done: Studied, held: dict[Problem, list[CoreId]]) -> None:
-    """No cell is named as both unreadable and missing."""
+def _ask(done: Studied, raised: Raised) -> None:
+    """Give the results their problems and questions. No cell is named as both unreadable and missing."""
     project = done.project
+    held: dict[Problem, list[CoreId]] = defaultdict(list)
+    # One problem may be raised by several cores, each with its own part of the answers.
+    answers: dict[Problem, dict[Answer, None]] = defaultdict(dict)
+    for problem, id in raised:
+        held[problem].append(id)
+        answers[problem] |= dict.fromkeys(problem.answers)
     unreadable = {(problem.cell, problem.about) for problem in project.problems if problem.severity == "error"}
     cells = {cell for cell, about in unreadable if about}
-    late = (p for p in held if not (p.about and p.cell in cells))
+    late = (replace(p, answers=tuple(answers[p])) for p in held if not (p.about and p.cell in cells))
     problems = dict.fromkeys([*project.problems, *late])
     for core in project.windings:
         for problem in (*core.errors, *core.warnings):

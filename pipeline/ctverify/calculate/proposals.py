@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable
 
+from ctverify.model.answers import joined
 from ctverify.model.calculation import Verdict
 from ctverify.model.origin import Answer, UnusableError
 from ctverify.model.question import Question, cause_of
@@ -18,10 +19,12 @@ def look_ahead(done: Verification, judge_with: Callable[[str], Verification]) ->
     `judge_with` judges the project with some lines added to its project.toml.
     """
     proposals = [question for question in done.questions if question.proposal]
+    seen = {"", *(question.proposal for question in proposals)}
     try:
         ahead = judge_with(_lines(proposals))
         for _ in range(_MOST_ROUNDS):
-            further = [q for q in ahead.questions if q.proposal and q.proposal not in _lines(proposals)]
+            further = [question for question in ahead.questions if question.proposal not in seen]
+            seen.update(question.proposal for question in further)
             if not further:
                 break
             for question in further:
@@ -46,7 +49,7 @@ def _lines(proposals: list[Question]) -> str:
 def _fold(proposals: list[Question], later: Question) -> None:
     index = next((at for at, one in enumerate(proposals) if one.cell[:2] == later.cell[:2]), len(proposals) - 1)
     first, *others = proposals[index].answers
-    whole = Answer(f"{first.text} Then: {later.answers[0].text}", first.toml + later.proposal, proposed=True)
+    whole = Answer(f"{first.text} Then: {later.answers[0].text}", joined([first.toml, later.proposal]), proposed=True)
     text = f"{proposals[index].text} Then, at {later.cell.address or later.cell}: {later.text}"
     proposals[index] = proposals[index]._replace(text=text, answers=(whole, *others))
 

@@ -16,7 +16,7 @@ from ctverify.notation.numbers import NotationError, to_float
 from ctverify.notation.units import fold, unaccented, unit_named
 
 INSTRUMENT = (
-    r"(?:am|volt|watt|var|multi|k?wh[- ]?)?meters?|transducers?|recorders?|relays?|ieds?|instruments?|indicators?"
+    r"(?:am|volt|watt|var|multi|k?wh[- ]?)?meters?|transducers?|recorders?|relays?|ieds?|instruments?(?! transformer)|indicators?"
     r"|mfms?|avrs?|bcus?|pqms?|devices?|test (?:blocks?|switch(?:es)?)|interposing cts?|auxiliary cts?"
     r"|amperemet\w+|zahler|messumformer|relais|compteurs?|medidor(?:es)?|amperimetros?|reles?|transductor(?:es)?"
 )
@@ -75,6 +75,10 @@ _CABLE = re.compile(rf"(?i){_START}[0-9]{{1,2}} ?(?:c|core)? ?[x×g] ?(0[.,]75|[
 _WIRE_GAUGE = re.compile(r"(?i)(?:\bawg ?#?|(?<![\w#])#)([0-9]{1,2})\b(?! ?awg)")
 _TAG = re.compile(
     r"\b(?!ALF)[A-Z]{3,5} [0-9]{3}[A-Z]?\b|(?<![\w.])(?=[\w./-]{0,40}?[^\W\d][-_/.]?[0-9])[\w][\w./-]{0,60}"
+)
+# A number that is joined to letters, has a leading zero or is joined to a far longer one, as in 26-0412.
+_SERIAL = re.compile(
+    rf"{_START}(?:[0-9]+(?:-?(?-i:[A-Z]{{2,4}})\b|-[0-9]+-[0-9]+)|[0-9]+[-/]0[0-9]+|0[0-9]+[-/][0-9]+|[0-9]{{1,2}}[-/][0-9]{{4,}})"
 )
 _TIMES = re.compile(
     rf"(?i)(?:(?<![^\W\d])[x×]|\b(?:qty|quantity)\W{{0,3}}) ?({_NUMBER})(?![\w.,]*[\w])(?! ?(?:mm|sq|va\b|m\b))"
@@ -140,6 +144,7 @@ _CHOICES = {
         f.EARTHING,
         "isolated",
     ),
+    r"(?<!non-)(?<!not )\b(?:solidly|effectively)[- ](?:earthed|grounded)": (f.EARTHING, "solid"),
     r"\bpetersen|\bresonant\b|\barc[- ]suppression|geloscht|\bneutr[eo] compens": (f.EARTHING, "resonant"),
     r"\b(?:impedance|resist(?:ance|or)|reactance)[- ](?:earthed|grounded)|\bn[eg]r\b": (f.EARTHING, "impedance"),
     r"\bno (?:metrosil|varistor|limiter)|\b(?:metrosil|varistor|limiter)s? (?:\w+ )?(?:not|omitted|removed)": (
@@ -310,6 +315,10 @@ def _tags(text: str) -> _Found:
         yield *found.span(), [Token(TokenKind.DEVICE, name, name)] if looks_like_type(name) else []
 
 
+def _serials(text: str) -> _Found:
+    return ((*found.span(), []) for found in _SERIAL.finditer(text))
+
+
 def _bare_numbers(text: str) -> _Found:
     for found in re.finditer(rf"{_START}{_NUMBER}(?: ?/ ?√ ?3)?", text):
         before, after = text[max(found.start() - 30, 0) : found.start()], text[found.end() : found.end() + 30]
@@ -336,6 +345,7 @@ _SCANNERS = (
     _quantities,
     _factors,
     _tags,
+    _serials,
     _bare_numbers,
 )
 _VOCABULARY = [

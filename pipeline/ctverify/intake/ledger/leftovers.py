@@ -14,7 +14,7 @@ from ctverify.intake.ledger.edits import class_text, values_in_use
 from ctverify.intake.ledger.footnotes import Footnotes
 from ctverify.intake.ledger.notes import Notes, StatedNote
 from ctverify.intake.ledger.readings import adds
-from ctverify.intake.ledger.scope import WIDENING, Scopes, Windings, subject_of
+from ctverify.intake.ledger.scope import WIDENING, Scopes, Windings, of_that_kind, subject_of
 from ctverify.intake.ledger.texts import Text, unclaimed_texts
 from ctverify.intake.questions import propose_tables
 from ctverify.intake.shapes.layout import SheetLayout
@@ -24,7 +24,7 @@ from ctverify.model.ledger import Dismissed, Ledger, Leftover, Token, TokenKind
 from ctverify.model.origin import Cell
 from ctverify.model.project import Core, CoreId, Line, Project, value_of
 from ctverify.model.relay import name_key
-from ctverify.model.table import Aside, Kind, Place, Subject
+from ctverify.model.table import Aside, Kind, Place, Standing, Subject
 from ctverify.notation.cells import clean_text
 from ctverify.notation.tokens import INSTRUMENT, PIECES, QUALIFIERS, tokens
 from ctverify.notation.units import fold, unaccented
@@ -73,6 +73,10 @@ class _Clerk:
         fields = (f.VOLTAGE, f.HV, f.LV, f.TV, f.UM)
         levels = {level for core in self.project.windings for field in fields for level in values_in_use(core, field)}
         return levels | {volts / 1000 for vt in self.project.vts for volts in values_in_use(vt, f.VT_PRIMARY)}
+
+    @cached_property
+    def has_voltages(self) -> bool:
+        return any(f.VOLTAGE in core.facts for core in self.project.windings)
 
     @cached_property
     def listed_va(self) -> dict[str, float]:
@@ -177,6 +181,8 @@ class _Clerk:
         own = [
             token for token in own if (about and about.span and not token.words) or not is_foreign(token, Subject.CT)
         ]
+        # A device's burden stands for the device.
+        own = [t for t in own if t.kind is not TokenKind.DEVICE] if any(t.unit in ("VA", "Ω") for t in own) else own
         reason = AGREES if own else NO_SUCH_CHECK
         own = [token for token in own if not self.is_a_level(token, about)]
         if text.aside == Aside.PLAN:
@@ -201,16 +207,15 @@ class _Clerk:
             wide = (
                 () if is_on_line else dict.fromkeys((*self.scopes.of_sheet(cell, shown), *self.scopes.named_in(shown)))
             )
-            leftover = Leftover(cell, shown, tuple(part), text.heading, about, is_on_line=is_on_line)
-            self.hold(
-                replace(leftover, is_aimed=is_on_line and windings is None),
-                _spoken_of(scope or tuple(wide), text, is_on_line),
-            )
+            is_aimed = is_on_line and windings is None
+            leftover = Leftover(cell, shown, tuple(part), text.heading, about, Standing.RATED, is_on_line, is_aimed)
+            self.hold(leftover, _spoken_of(scope or tuple(wide), text, is_on_line))
 
     def is_a_level(self, token: Token, about: Field | None) -> bool:
         """A voltage that the project has anywhere names a switchboard or a bay, unless it is said of a value."""
         is_level = token.unit == "kV" and any(abs(level / (token.value or 1) - 1) < 0.001 for level in self.levels_kv)
-        return is_level and not (about and about.span)
+        is_news = not self.has_voltages and f.VOLTAGE in candidates(token.words, "kV", Subject.CT)
+        return is_level and not (about and about.span) and not is_news
 
     def hold(self, leftover: Leftover, windings: Iterable[Core]) -> None:
         for core in windings:
@@ -281,7 +286,7 @@ def _spoken_of(windings: Windings, text: Text, is_on_line: bool) -> Iterator[Cor
     subject = None if subject is Subject.CT and (is_on_line or not subject_named(text.shown)) else subject
     levels = {token.value for token in tokens(text.shown) if token.unit == "kV"} if not is_on_line else set()
     at_level = [core for core in windings if any(_is_at(core, level) for level in levels)] if len(levels) == 1 else []
-    for core in windings:
+    for core in of_that_kind(windings, text.text):
         is_elsewhere = at_level and values_in_use(core, f.VOLTAGE) and not any(_is_at(core, level) for level in levels)
         if subject in (None, subject_of(core)) and not is_elsewhere:
             yield core

@@ -102,6 +102,8 @@ def of_quantity(token: Token, leftover: Leftover, core: Core) -> Readings:
         of_current = _named(f"{token.label} {current[1]}".strip(), "kA", subject)[0]
         exact, named = (time, (time,)) if (time := _TIME_OF.get(of_current)) else (exact, named)
     exact = exact if exact in values else None
+    if token.unit == "name" and not exact:
+        return Readings()
     if leftover.about in values:
         # A comment on a value, with no words of its own, is about that value.
         is_plain = leftover.standing is not Standing.RATED or not _FILLER.sub("", token.words).strip()
@@ -123,7 +125,10 @@ def of_quantity(token: Token, leftover: Leftover, core: Core) -> Readings:
     is_default = named and _UNLESS.search(leftover.text) and not adds(token) and is_stated(core, named[0])
     if is_default or _agrees(token, core, values, exact, named):
         return Readings()
-    tried = [*named, *(x for x in values if x not in named and _is_of_its_scale(x, values[x], token, core, named))]
+    # Titles and notes are full of reference numbers, so there a bare one is tried only as a pure number.
+    is_pure = not (unit or token.label or leftover.is_on_line or adds(token)) and bool(token.words)
+    others = (field for field in values if not (is_pure and field.unit))
+    tried = [*named, *(x for x in others if x not in named and _is_of_its_scale(x, values[x], token, core, named))]
     if exact in values:
         tried = [exact] if unit or exact not in SETTINGS else [field for field in SETTINGS if field in values]
     edits = [*_in_place(core, tried, values), *_on_top(token, core, values, exact, named)]
@@ -291,7 +296,7 @@ def _likely(
     # On a core's own line, volt-amperes that are not called its rating are most often a further load.
     is_load = token.unit == "VA" and not exact and leftover.is_on_line and leftover.about is None
     # The checks of a class P core take no knee, so to propose one would drop the figure.
-    if field is None or field not in values or (field is f.VK and _limiting_emf_v(core)):
+    if field is None or field not in values or not (token.unit or exact) or (field is f.VK and _limiting_emf_v(core)):
         return None, False, False
     if is_added or is_device or is_load or (field in (f.OTHER_VA, f.OTHER_OHM) and field in named):
         field = _USUAL.get(token.unit, field) if field.worse is Worse.LESS else _ON_TOP_AS.get(field, field)

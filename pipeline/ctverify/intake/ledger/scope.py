@@ -17,14 +17,16 @@ _Sheet = tuple[str, str]
 _JOINED = (Kind.BUSES, Kind.EQUIPMENT, Kind.RELAYS, Kind.ZONES)
 _LONGEST_NAME = 4
 _CLAUSE_END = re.compile(r"[;\n]|[,.] | (?:and|und|y|et|e|ve) ")
+_NUMBERING = re.compile(r"[\W\d]*(?:notes?[\W\d]*)?")
 # A name is what a clause speaks of if it opens it or follows one of these, as in "250 m for T1".
 _OPENING = re.compile(
     r"(?:^[\W\d]*(?:notes?[\W\d]*)?"
     r"|\b(?:for|of|to|at|on|in|für|bei|a[mn]|para|d[eoau]l?|pour|sur?|en|per) )(?:(?:the|ct|vt) )?$"
 )
-WIDENING = re.compile(
-    r"\b(?:all\w*|every|each|other\w*|except\w*|same|also|like\w*|similar\w*|too|but|typical|tod[oa]s|tous)\b"
-)
+# With one of these words, a note may speak of more than it names.
+_BEYOND = r"every\w*|each|other\w*|except\w*|but|both|same as|as for|like\w*|similar\w*|typical|tod[oa]s|tous"
+WIDENING = re.compile(rf"\b(?:alle?|{_BEYOND})\b")
+_KIND_OF_CORE = re.compile(r"\b(?:(metering|measuring|tariff|revenue)|protection) (?:core|winding|circuit|ct|vt)s?\b")
 _CORE_NUMBER = re.compile(
     r"\b(?:core|winding|kern|n[uú]cleo|enroulement|secundario)[ .#-]*(?:no\.? ?)?([0-9])\b(?! ?[,&]| and)"
 )
@@ -88,13 +90,30 @@ class Scopes:
         text, figure = unicodedata.normalize("NFKC", text).casefold(), _CLAUSE_END.split(figure)[0]
         clauses = [clause for clause in _CLAUSE_END.split(text) if self.named_in(clause)]
         own = [clause for clause in clauses if figure.casefold() in clause]
+        # A note that opens with its only name goes on speaking of it.
+        if len(clauses) == 1 and any(_NUMBERING.fullmatch(text[:start]) for start, _ in self._names_in(text)):
+            return () if WIDENING.search(text) else self.named_in(text)
         # Only where each name has a figure of its own are they told apart.
         is_apart = all(re.search(r"[0-9] ?[^\W\d]+ ", f"{clause} ") for clause in clauses)
         is_aimed = any(_OPENING.search(one[:start]) for one in own for start, _ in self._names_in(one))
         if not is_aimed or text.count(figure.casefold()) > len(own) or WIDENING.search(text):
             return ()
-        named, numbers = self.named_in(" ; ".join(own) if is_apart else text), _CORE_NUMBER.findall(text)
-        return tuple(core for core in named if [core.id.core] == numbers) or named
+        return self.named_in(" ; ".join(own) if is_apart else text)
+
+
+def of_that_kind(windings: Windings, text: str) -> Windings:
+    """Return those of the windings that a note means by "core 2" or "the metering cores", or else all of them."""
+    text = text.casefold()
+    if re.search(rf"\b(?:{_BEYOND})\b", text):
+        return windings
+    numbers, kinds = set(_CORE_NUMBER.findall(text)), {bool(kind) for kind in _KIND_OF_CORE.findall(text)}
+    if len(numbers) == 1:
+        return tuple(core for core in windings if core.id.core in numbers) or windings
+    return tuple(core for core in windings if kinds == {_meters(core)}) or windings
+
+
+def _meters(core: Core) -> bool:
+    return any(function.code in ("metering", f.TARIFF) for function in core.functions)
 
 
 def subject_of(core: Core) -> Subject:

@@ -97,12 +97,11 @@ def _of_device(token: Token, leftover: Leftover, core: Core, catalogue: Catalogu
     """A device that the text adds, or a type that the core does not have, is tried as a further burden."""
     own = [name_key(value_of(function.facts, f.RELAY) or "") for function in core.functions]
     relay = catalogue.relay(token.value) if token.value else None
-    has_figure = any(other.unit in ("VA", "Ω") for other in leftover.tokens)
     # An instrument that is named on the line of a protection core can only be a further load on it.
     is_beside = leftover.is_on_line and core.is_protection and not (token.value or _PROTECTIVE.match(token.text))
     is_beside = is_beside and not any(is_stated(core, field) for field in (f.OTHER_VA, f.CONNECTED_VA))
     is_own = any(name_key(token.value or token.text) in name for name in own) and not adds(token)
-    if has_figure or is_own or not (relay or is_beside or adds(token)):
+    if is_own or not (relay or is_beside or adds(token)):
         return Readings()
     burden_va = max(relay.burden_va or ()) if relay and relay.burden_va else _UNKNOWN_DEVICE_VA
     return Readings(((Edit(Way.ON_TOP, f.OTHER_VA, float(burden_va)),),))
