@@ -80,6 +80,12 @@ def test_a_zones_panel_is_no_bay_and_its_numbered_setting_is_its_own(tmp_path):
     assert found.verdict in ("pass", "advisory")
 
 
+def test_a_title_gives_the_systems_voltage_and_earthing(tmp_path):
+    table = WINDING.format("Connected burden (VA),Voltage factor", "5,1.5 for 30 s")
+    found = outcome(tmp_path, vts=f'VT schedule\nDoc 12,Rev 0\n"System: 11 kV, isolated"\n\n{table}')
+    assert found.one("vt.voltage_factor")["verdict"] == "fail"
+
+
 def test_a_name_with_a_decimal_comma_keeps_its_levels_data(tmp_path):
     cts = FEEDER.format("51,34;5 kV intake,16").replace("Function", "Function,Bay,Ith (kA)")
     found = outcome(
@@ -112,6 +118,7 @@ def test_a_line_of_signatures_is_no_core(tmp_path, first, is_a_core):
         (f.SETTING, "I> 300 A, I>> 2400 A", {f.SETTING: 2400}),
         (f.RATIO, "Cast resin CT, 300/5", {f.PRIMARY: 300, f.SECONDARY: 5}),
         (f.RATIO, "11kV ring type CT, ratio 300/5, resin cast", {f.PRIMARY: 300, f.SECONDARY: 5}),
+        (f.RELAY_VA, "1.5 *)", {f.RELAY_VA: 1.5}),
         (f.FUNCTION, "Max. de I (51)", {f.FUNCTION: ("51",)}),
     ],
 )

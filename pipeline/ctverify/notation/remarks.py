@@ -11,7 +11,9 @@ from ctverify.notation.units import RAISED_MARK, fold, unaccented, unit_named
 
 _MOST_REMARKS = 5
 NAMEPLATES = (f.RATIO, f.CLASS, f.TAP, f.VT_RATIO, f.VT_CLASS)
-_FOOTNOTE = re.compile(r"(?i)(?<=[^\s*])\s*(?:[*†‡]+|\(\*+\)|[(\[](?:see )?(?:notes?|nota) ?-?[0-9]+[)\]])$")
+_FOOTNOTE = re.compile(
+    r"(?i)(?<=[^\s*])\s*(?:[*†‡]+|\(\*+\)|(?<=[0-9 ])\*+\)|[(\[](?:see )?(?:notes?|nota) ?-?[0-9]+[)\]])$"
+)
 _POWER_FACTOR = r"(?:p\.?f\.?|power factor|cos ?(?:[φϕø]|phi))"
 _FRACTION, _LAGGING = r"(?:0?[.,][0-9]{1,2}|1[.,]0|unity)(?![0-9])", r"(?:lag(?:ging)?|ind(?:uctive|\.)?)(?![a-z])"
 _ASIDE = (

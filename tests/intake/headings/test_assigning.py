@@ -59,6 +59,8 @@ def outcome(column):
         (RATED, "Withstand", "20 kA 3 s;20 kA 3 s", f.ITH),
         ({"CT": "T1", "Class": "0.5"}, "Ratio in service", "800/1", f.RATIO),
         (RATED, "Relay type", "High impedance;High impedance", f.METHOD),
+        (PLATE, "Output at highest ratio (VA)", "10;20", f.RATED_VA),
+        (PLATE | {"Meter burden (VA)": "4;4"}, "Oil quantity", "42;42", None),
         (RATED, "Section", "Main;Feeder 1", None),
         (RATED, "Load", "Pump 1;Fan", None),
         (RATED, "Neutral", "NCT-1;NCT-2", None),

@@ -465,9 +465,9 @@ def _load_current(table: Neighbours) -> Iterator[Column]:
     if not plates or table.are_labels or table.of(f.LOAD) or not (plate := plates[0].meaning):
         return
     primaries = numbers_in(table.samples[plates[0].position], plate, f.PRIMARY)
-    # Beside a setting, an "operating current" is the circuit's.
-    settings = table.of(*SETTINGS)
-    operating = [c for c in settings if own_words(c.heading)[:2] == ("operating", "current") and len(settings) > 1]
+    # A bare "operating current" is the circuit's more often than the relay's.
+    settings = (column for column in table.of(f.SETTING) if column.meaning and column.meaning.readings)
+    operating = [column for column in settings if column.heading.lower().startswith("operating current")]
     plain = (c for c in table.unknown() if all(one in _OF_A_LOAD or one[0] == UNKNOWN for one in _concepts(c)))
     for column in (c for c in (*operating, *plain) if unit_in(c.heading) == "A" and c.position not in table.computed):
         loads = numbers_in(table.samples[column.position], Meaning(f.LOAD, "A"))

@@ -6,7 +6,7 @@ from ctverify.intake.headings.context import DEVICES, NAMEPLATE, Neighbours
 from ctverify.intake.headings.exact import for_subject
 from ctverify.intake.headings.meaning import counts_things
 from ctverify.intake.headings.rules import Rule
-from ctverify.intake.headings.wording import concepts_in
+from ctverify.intake.headings.wording import UNKNOWN, concepts_in
 from ctverify.model import fields as f
 from ctverify.model.table import Aside, Column, Meaning, Subject
 
@@ -53,6 +53,9 @@ def _may_count_devices(column: Column, table: Neighbours, stated: list[Column]) 
     concepts, devices = concepts_in(column.heading), table.of(*DEVICES, f.CONNECTED_VA, f.CONNECTED_OHM)
     if concepts & _OF_DEVICES:
         return bool(devices) or (column.meaning is not None)
+    # "Gas quantity" is of neither.
+    if "quantity" in concepts and any(concept.startswith(UNKNOWN) for concept in concepts):
+        return column.meaning is not None
     names_another = re.search(r"(?i)\b(?:[cvp]ts?|cores|phases|cables|taps|turns)\b", column.heading)
     if names_another or concepts & {"ct", "vt", "lead"} or stated or table.all_match(column, f"1{_PIECES}"):
         return False

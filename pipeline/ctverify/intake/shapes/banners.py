@@ -68,6 +68,13 @@ def place_banners(layout: SheetLayout, tables: list[Found], plan: SheetPlan) -> 
 
 def _values_in(text: Text, plan: SheetPlan, is_title: bool) -> Iterator[Constant]:
     """As in "Bay E01 - 33 kV, Isc 40 kA". A line above the table that is only a value is a parameter list."""
+    label, _, rest = text.text[:_LONGEST].partition(":")
+    if is_title and (whole := plan.headings.label(label)) and whole.field is f.VOLTAGE:
+        # "System: 11 kV, solidly earthed".
+        parsed = parse_cell(rest, whole, "")
+        if len(parsed.stated) > 1 and not parsed.rest:
+            yield Constant(whole, rest.strip(), text.cell)
+            return
     for found in _STATED.finditer(text.text[:_LONGEST]):
         words, value = found["label"].split(), found["value"]
         labels = (" ".join(words[start:]) for start in range(len(words)))
