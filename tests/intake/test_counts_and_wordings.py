@@ -82,6 +82,7 @@ def test_a_zones_panel_is_no_bay_and_its_numbered_setting_is_its_own(tmp_path):
 
 def test_a_title_gives_the_systems_voltage_and_earthing(tmp_path):
     table = WINDING.format("Connected burden (VA),Voltage factor", "5,1.5 for 30 s")
+    table = table.replace("11000/110", "11000/√3 : 110/√3")
     found = outcome(tmp_path, vts=f'VT schedule\nDoc 12,Rev 0\n"System: 11 kV, isolated"\n\n{table}')
     assert found.one("vt.voltage_factor")["verdict"] == "fail"
 
@@ -119,6 +120,7 @@ def test_a_line_of_signatures_is_no_core(tmp_path, first, is_a_core):
         (f.RATIO, "Cast resin CT, 300/5", {f.PRIMARY: 300, f.SECONDARY: 5}),
         (f.RATIO, "11kV ring type CT, ratio 300/5, resin cast", {f.PRIMARY: 300, f.SECONDARY: 5}),
         (f.RELAY_VA, "1.5 *)", {f.RELAY_VA: 1.5}),
+        (f.VOLTAGE, "23 kV. Frecuencia: 50 Hz.", {f.VOLTAGE: 23, f.FREQUENCY: 50}),
         (f.FUNCTION, "Max. de I (51)", {f.FUNCTION: ("51",)}),
     ],
 )

@@ -80,7 +80,7 @@ _LENGTH = re.compile(
 _CABLE_JOINTS = re.compile(r"^(?:[\s,;/@×*-]|x\b|of\b|de\b|en\b)+|(?:[\s,;/@×*-]|\bx)+$")
 # These say nothing that a check needs of a system.
 _SUPPLY = re.compile(r"\(?\b(?:(?:3|three)[- ]?(?:ph(?:ase)?\b\.?|[øφ~])|[34][- ]?w(?:ire)?\b|l-l\b|ph-ph\b)\)?")
-_CLAUSES = r";|,(?![0-9])| / | - |(?<=hz)\. |(?<=kv)\.? (?=\(?[a-z]{3})"
+_CLAUSES = r";|,(?![0-9])| / | - |(?<=hz)\. |(?<=kv)\.? (?=\(?[a-z]{3}|[56]0 ?hz)"
 _FAULT_LEVEL = re.compile(
     r"(?:(?:max\w*\.? |prospective )?\s*"
     r"(?:fault (?:level|current)|short[- ]circuit(?: level| current)?|isc|icc|ik\W*)[ :=]*)?"
@@ -174,7 +174,7 @@ def _system(text: str, meaning: Meaning, marks: str) -> Stated:
 
 def _of_a_system(clause: str, marks: str) -> Stated:
     if clause.endswith("hz"):
-        return quantity(clause, Meaning(f.FREQUENCY), marks)
+        return quantity(re.sub(r"^(?:fre[cq]\w*|f[nr]?)\W+", "", clause), Meaning(f.FREQUENCY), marks)
     if fault := _FAULT_LEVEL.fullmatch(clause):
         return quantity(fault[1], Meaning(f.PHASE_FAULT), marks)
     return words.choice(f.EARTHING, clause)

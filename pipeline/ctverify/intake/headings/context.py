@@ -339,6 +339,9 @@ def _values_decide(table: Neighbours) -> Iterator[Column]:
     for column in table.of(f.EARTHING):
         if "earthing" not in _concepts(column) and not bears_out(table.samples[column.position], Meaning(f.EARTHING)):
             yield from [_as(column, None, table)] if "treatment" not in _concepts(column) else ()
+    # "Terminals" over X1:1-4 are the panel's.
+    for column in table.of(f.TERMINALS):
+        yield from [_as(column, None, table)] if table.all_match(column, r"-?(?:x|tb)\w*[:/.][0-9].*") else ()
     # "Bus side" says where the CT is mounted, and not on which winding of a transformer.
     yield from (_as(c, None, table) for c in table.of(f.SIDE) if _is_mounting(c, table))
     # A "CT type" such as ASS 12 is the maker's model.

@@ -92,6 +92,8 @@ def subject_named(text: str) -> Subject | None:
 def counts_things(heading: str) -> bool:
     """Return whether a whole number under this heading is a count, as under Qty, "No. of relays" or "Meters"."""
     concepts = concepts_in(heading)
+    if "oil" in own_words(heading):
+        return False
     is_plural = bool(concepts) and concepts - {"used"} <= {"relay", "meter", "other"} and concepts != {"used"}
     is_plural = is_plural and any(word.endswith("s") for word in own_words(heading))
     return is_plural or bool(concepts & {"quantity", "count"}) or heading_key(heading) in ("nos", "nos.", "units")

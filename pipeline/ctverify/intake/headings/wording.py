@@ -81,7 +81,7 @@ def loose_wording(text: str) -> Wording:
     """Return a text's wording for a guess or an answer: slips are mended, and "Bus A" is not in amperes."""
     plain, conditions = _without_conditions(text)
     choices = (choice for choice in _unit_choices(plain, single_letters=False) if not _is_word_for_unit(plain, *choice))
-    words, unit = next(choices)
+    words, unit = next(choices, (words_in(plain), ""))
     return Wording(senses_of(tuple(map(_mended, words))), unit, conditions)
 
 

@@ -108,7 +108,7 @@ def read_row(grid: Grid, row: int, headings: Headings, start: int = 0) -> Labell
     alone = LabelledRow(row, cells[0][0], clean_text(cells[0][1]))
     if len(cells) == 1:
         return _in_one_cell(alone, headings)
-    if ":" in alone.label and is_label(cells[1][1]) and not _is_unit(clean_text(cells[1][1])):
+    if re.search(r":|= ?[0-9]", alone.label) and is_label(cells[1][1]) and not _is_unit(clean_text(cells[1][1])):
         alone = _in_one_cell(alone, headings)
         if alone.values:
             return replace(alone, beside=cells[1][0])
