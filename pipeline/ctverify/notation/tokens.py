@@ -60,7 +60,7 @@ _CLASS_ALONE = (
     rf"{_START}(?:(?:5|10) ?pr?(?: ?[0-9]{{1,2}}(?! ?va))?|(?-i:PX|PS|TP[SXYZ])|c[1248]00"
     r"|0[.,][25] ?(?-i:S)(?: ?fs ?[0-9]+)?"
     r"|(?:0[.,][125]|[13]) ?fs ?[0-9]+|(?:class|cl|klasse|clase|classe)\.? ?(?:0[.,][125]s?|[135](?:[.,]0)?|x))"
-    r"(?![\w-]|[.,][0-9])"
+    r"(?![\w-]|[.,][0-9]|/(?-i:[A-Z]{3}))"
 )
 # Beside a class, volt-amperes are the rated burden.
 _RATED_VA = r"[0-9]{1,3}(?:[.,][0-9])? ?va\b"
@@ -269,6 +269,9 @@ def _quantities(text: str) -> _Found:
         # CT-1A and Bay 2A are names.
         is_name = len(spelt) == 1 and not found["gap"] and len(found["figures"]) == 1 and spelt != "%"
         is_name = is_name and bool(re.search(rf"(?i)(?:\w-|\b(?:{_NUMBERED})\.? ?)$", text[max(start - 20, 0) : start]))
+        # So are 7A-CT04 and BO7-1200M.
+        is_joined = re.match(r"-[A-Z]{1,4}[0-9]", text[position:]) or (spelt == "M" and text[start - 1 : start] == "-")
+        is_name = is_name or bool(is_joined and spelt.isupper() and len(spelt) == 1 and not found["gap"])
         if is_name or (not unit and OTHER_UNIT.match(found["unit"] or "")):
             yield start, position, []
         elif unit and not text[position : position + 1].isdigit():

@@ -119,7 +119,9 @@ def of_quantity(token: Token, leftover: Leftover, core: Core) -> Readings:
             token, core, named[:1] or [field for field in values if field.unit == unit], values, is_demand
         ):
             return Readings(conflict=conflict)
-        if is_demand and (named[0] if named else f.CT).worse is Worse.LESS and named[0] is not f.DROP_LIMIT:
+        # What the wiring shall be is its design, but what a CT shall be is no nameplate.
+        is_design = named and named[0].group is f.Group.CIRCUIT and not is_stated(core, named[0])
+        if is_demand and not is_design and named and named[0].worse is Worse.LESS and named[0] is not f.DROP_LIMIT:
             return Readings(factor=values[f.ALF] if named[0] is f.ALF else 0)
     # A value for the cores that state none says nothing of those that do.
     is_default = named and _UNLESS.search(leftover.text) and not adds(token) and is_stated(core, named[0])
@@ -128,7 +130,14 @@ def of_quantity(token: Token, leftover: Leftover, core: Core) -> Readings:
     # Titles and notes are full of reference numbers, so there a bare one is tried only as a pure number.
     is_pure = not (unit or token.label or leftover.is_on_line or adds(token)) and bool(token.words)
     others = (field for field in values if not (is_pure and field.unit))
-    tried = [*named, *(x for x in others if x not in named and _is_of_its_scale(x, values[x], token, core, named))]
+    tried = [
+        *named,
+        *(
+            x
+            for x in others
+            if x not in named and _is_of_its_scale(x, values[x], token, core, named, leftover.is_on_line)
+        ),
+    ]
     if exact in values:
         tried = [exact] if unit or exact not in SETTINGS else [field for field in SETTINGS if field in values]
     edits = [*_in_place(core, tried, values), *_on_top(token, core, values, exact, named)]
@@ -136,7 +145,8 @@ def of_quantity(token: Token, leftover: Leftover, core: Core) -> Readings:
         return Readings(tuple((edit,) for edit in (*edits, *loads)))
     is_margin = _MARGIN.search(token.words) or not (named or leftover.about) or (unit == "%" and not exact)
     share = min(token.value / 100, 0.9)
-    margin = token.value if not unit and token.value < 10 else 0
+    is_factor = token.value < 10 and (token.value % 1 or leftover.is_on_line or _MARGIN.search(token.words))
+    margin = token.value if is_factor and not unit else 0
     # To lose a quarter of a rating asks for a margin of a third.
     margin = (1 / (1 - share) if _LOWER.search(token.words) else 1 + token.value / 100) if unit == "%" else margin
     likely, is_sure, fills = (
@@ -206,13 +216,15 @@ def _agrees(
     )
 
 
-def _is_of_its_scale(field: Field, value: float, token: Token, core: Core, named: tuple[Field, ...]) -> bool:
+def _is_of_its_scale(
+    field: Field, value: float, token: Token, core: Core, named: tuple[Field, ...], is_on_line: bool
+) -> bool:
     """Return whether a figure is tried as a field that its words do not name."""
     unit = token.unit.replace("name", "")
     is_near = any(own / _SAME_SCALE < value < own * _SAME_SCALE for own in values_in_use(core, field))
     if not unit:
         # Alone under an unknown heading, a bare number may be anything. Among words, it must be of the field's size.
-        is_alone = not (token.before or token.after or named or _MARGIN.search(token.label))
+        is_alone = is_on_line and not (token.before or token.after or named or _MARGIN.search(token.label))
         return bool(values_in_use(core, field)) if is_alone else is_near and not (value < 3 and field.unit)
     if field.group is f.Group.LINE or field in (f.UM, f.HV, f.LV, f.TV):
         return value in _HIGHEST_KV and field is f.UM and is_stated(core, field)

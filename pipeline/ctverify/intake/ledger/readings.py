@@ -15,7 +15,7 @@ REQUIRES = re.compile(
     r"\b(?:requ[a-z]+|req'?d?|shall|must|needs?|needed|necessary|gefordert\w*|erforderlich\w*|exig\w+)\b"
 )
 # These words offer a figure as one case among others, so it is tried but never proposed.
-_HEDGED = re.compile(r"\b(?:usually|sometimes|normally|if|or|either|may|might|could|e\.g|example|option\w*|was)\b")
+_HEDGED = re.compile(r"\b(?:usually|sometimes|normally|if|or|either|may|might|could|e\.g|example|option\w*)\b")
 LOADS = (f.RELAY_VA, f.RELAY_OHM, f.OTHER_VA, f.OTHER_OHM, f.CONNECTED_VA, f.CONNECTED_OHM)
 RUNS = (f.LEAD_LENGTH, f.LOOP_LENGTH, f.LEAD_LOOP, f.LEAD_ONE_WAY)
 PEAK_OVER_RMS = 2.5
@@ -53,5 +53,7 @@ def adds(token: Token) -> bool:
 
 
 def is_hedged(token: Token) -> bool:
-    is_a_case = token.before.endswith("# for") or (token.after.startswith("for #") and token.text[-1].isdigit())
+    is_a_case = token.before.endswith(("# for", "was")) or (
+        token.after.startswith("for #") and token.text[-1].isdigit()
+    )
     return bool(_HEDGED.search(token.words)) or (is_a_case and token.unit != "s")

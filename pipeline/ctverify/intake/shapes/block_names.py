@@ -32,9 +32,7 @@ def name_blocks(layout: SheetLayout, headings: Headings) -> None:
             for above, row in zip([0, *rows], rows, strict=False)
         }
         keys = [
-            key
-            for key in heads[rows[0]]
-            if len({head[key][0] for head in heads.values() if key in head}) == len(heads)
+            key for key in heads[rows[0]] if len({head[key][0] for head in heads.values() if key in head}) == len(heads)
         ]
         tags = (key for key in keys if all(_TAG.fullmatch(head[key][0]) for head in heads.values()))
         if key := next(tags, None) or next(iter(keys), None):

@@ -41,7 +41,9 @@ def name_tables(layout: SheetLayout, grid: Grid, headings: Headings) -> set[Plac
             below = [found for found in tables if found.table.span.top > entry.row]
             # Another transformer's table may have lost its ratio, and must not take this one's.
             for found in (
-                found for found in below[: 1 if is_ratio or wanted in _CLASSES else None] if not _states(found, entry.meaning.field)
+                found
+                for found in below[: 1 if is_ratio or wanted in _CLASSES else None]
+                if not _states(found, entry.meaning.field)
             ):
                 others = [one for one in found.constants if one.meaning.field is not wanted]
                 found.constants = [*others, Constant(entry.meaning, value, layout.cell(entry.row, column))]

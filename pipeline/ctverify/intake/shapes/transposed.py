@@ -164,7 +164,9 @@ def _without_lists(grid: Grid, rows: list[int], column: int, headings: Headings,
     if not named or is_list or sum(map(bool, widths.values())) < 2:
         return []
     least = 2 if solid or any(widths[row] > 1 for row in named) else 1
-    runs = (run for run in _runs(rows) if least == 1 or (named | solid).intersection(run) or widths[run[-1]] > 1 == len(run))
+    runs = (
+        run for run in _runs(rows) if least == 1 or (named | solid).intersection(run) or widths[run[-1]] > 1 == len(run)
+    )
     table = [row for run in runs for row in run]
     first = next(row for row in table if row in named or widths[row] >= least)
     # Over one transformer's cores, the rows with one value are that transformer's.
