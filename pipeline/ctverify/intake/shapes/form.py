@@ -287,12 +287,12 @@ class _Finder:
     def start(self, anchor: _Anchor, top: int, repeated: set[str]) -> int:
         """Walk up from the ratio. A `top` of 0 marks the first form, which may pass other rows to reach its name."""
         (ratio, subject), repeated = anchor, set(repeated)
-        start, is_named = ratio.row, False
+        start, is_named, has_caption = ratio.row, False, False
         for row in reversed(self.between(max(top, ratio.row - _LONGEST_HEAD), ratio.row)):
             cells, entry, fields = self.grid.rows[row], self.entry(row, subject), self.fields_in(row, subject)
             groups = {field.group for field in fields if field}
             if is_caption_row(cells, entry) and not is_named:
-                start, is_named = row, len(cells) > 1
+                start, is_named, has_caption = row, len(cells) > 1, True
             elif name_over_values(cells, ratio) and not is_named:
                 start, is_named = row, True
             elif row in tap_columns(self.grid, ratio.row).values():
@@ -300,7 +300,8 @@ class _Finder:
             elif not self.is_over_pairs(row, ratio) and (subject_of_line(cells) or self.heads_table(row)):
                 break
             elif entry and entry.values:
-                is_next = row == start - 1 and groups & {Group.IDENTITY, *(() if is_named else _OF_ONE_CORE)}
+                of_its_core = () if is_named or (has_caption and top) else _OF_ONE_CORE
+                is_next = row == start - 1 and groups & {Group.IDENTITY, *of_its_core}
                 is_name = not fields.isdisjoint(_NAMES)
                 is_close = not top or len(self.between(row, start)) <= _NEXT_TO
                 if is_next or entry.label in repeated or (is_name and not is_named and is_close):

@@ -102,7 +102,7 @@ def read_row(grid: Grid, row: int, headings: Headings, start: int = 0) -> Labell
     cells = sorted(cell for cell in grid.rows[row].items() if cell[0] >= start)
     text = clean_text(cells[0][1])
     if len(cells) > 1 + has_letters(text) and ITEM_NUMBER.fullmatch(text) and not _is_symbol(text, headings):
-        cells = cells[1:]
+        cells = [cell for n, cell in enumerate(cells[1:]) if n < 2 or not _numbers_a_label(grid, row, cell[0])]
     if not has_letters(cells[0][1]) or _OPERATOR.fullmatch(clean_text(cells[0][1])):
         return None
     alone = LabelledRow(row, cells[0][0], clean_text(cells[0][1]))
@@ -219,6 +219,19 @@ def outline_numbers(grid: Grid) -> set[Place]:
         else:
             runs.append([])
     return {place for run in runs if len(run) > 2 for place in run}
+
+
+def _numbers_a_label(grid: Grid, row: int, column: int) -> bool:
+    """Whether a cell is the number of a further label along the row: one of three in sequence, with words after it."""
+
+    def is_numbered(step: int) -> bool:
+        cells = grid.rows.get(row + step, {})
+        return cells.get(column) == number + step and len(str(cells.get(column + 1, ""))) > 2 and column + 2 in cells
+
+    number, following = grid.rows[row][column], grid.rows[row].get(column + 1, 0.0)
+    if not isinstance(number, float) or not is_label(following) or _is_unit(clean_text(following)):
+        return False
+    return any(all(map(is_numbered, range(first, first + 3))) for first in (-2, -1, 0))
 
 
 def _is_symbol(text: str, headings: Headings) -> bool:

@@ -1,6 +1,5 @@
 """Mend a table whose cells do not hold one value each: a ratio over several, cores within one, and spare lines."""
 
-from bisect import bisect_right
 from dataclasses import replace
 from itertools import pairwise
 
@@ -42,16 +41,22 @@ def part_core_captions(found: Found) -> None:
     subject = Subject.VT if table.kind is Kind.VT else Subject.CT
     if not position or f.FUNCTION in table.positions:
         return
-    starts, before, rows = sorted(found.banners), dict(found.banners), dict(found.grid.rows)
+    rows = dict(found.grid.rows)
     for line in found.lines:
         caption = core_caption(clean_text(rows[line].get(position, "")))
         duty = caption.rest.strip("()") if caption else ""
-        banner = before[starts[bisect_right(starts, line) - 1]] if starts else Banner()
         if caption and duty and is_duty(duty, subject):
             rows[line] = rows[line] | {position: caption.number}
-            found.banners |= {0: before.get(0, Banner()), line + 1: before.get(line + 1, banner)}
-            found.banners[line] = banner._replace(duty=Text(duty, table.cell(line, position)))
+            _say_of_line(found, line, _banner_over(found, line)._replace(duty=Text(duty, table.cell(line, position))))
     found.grid = replace(found.grid, rows=rows)
+
+
+def _banner_over(found: Found, line: int) -> Banner:
+    return found.banners.get(max((start for start in found.banners if start <= line), default=0), Banner())
+
+
+def _say_of_line(found: Found, line: int, banner: Banner) -> None:
+    found.banners |= {0: _banner_over(found, 0), line + 1: _banner_over(found, line + 1), line: banner}
 
 
 def drop_absent_cores(found: Found, layout: SheetLayout) -> None:

@@ -2,8 +2,8 @@
 
 import re
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import replace
-from itertools import groupby
 
 from ctverify.intake.headings.meaning import Headings, subject_named
 from ctverify.intake.plan.blocks import SheetPlan
@@ -39,11 +39,12 @@ _PLATE = (f.RATIO, f.PRIMARY, f.CLASS, f.VT_RATIO)
 _KEYS = {f.CT, f.CORE, f.RATIO, f.PRIMARY, f.CLASS, f.TERMINALS, f.VT, f.VT_RATIO, f.BUS, f.EQUIPMENT, f.RELAY, f.ZONE}
 _AS_ASKED = re.compile(r"(?i)(?:\w+'?s? )?(?:required|requirements?|specified|specification)(?: (?:data|values?))?")
 _BOUND = re.compile(r"([<>]=?|[≤≥]|) ?([0-9]+(?:\.[0-9]{1,2})?) ?([^\W\d]*)")
+_FOR_ALL = re.compile(r"(?i)(?:\w{1,2}[.)] )?(?:common|all|system|network|design basis)\b")
 _OF_NOTES = re.compile(r"(?i)source|ref(?:erence)?s?\b|comments?|observa|bemerk")
 
 
 def find_transposed(layout: SheetLayout, grid: Grid, plan: SheetPlan) -> Grid:
-    rest = _without_plain_tables(grid)
+    rest = _without_plain_tables(grid, plan.headings)
     column = _column_of_known_labels(rest, plan.headings) or _column_beside_nameplates(rest)
     has_cores = bool(layout.found) or len(rest.rows) < len(grid.rows)
     taken: set[int] = set()
@@ -70,10 +71,13 @@ def find_transposed(layout: SheetLayout, grid: Grid, plan: SheetPlan) -> Grid:
     return grid.only_rows(lambda row: row not in taken) if taken else grid
 
 
-def _without_plain_tables(grid: Grid) -> Grid:
-    """Return the sheet less each run of rows in which a ratio and a class share a row."""
+def _without_plain_tables(grid: Grid, headings: Headings) -> Grid:
+    """Return the sheet less each run of rows in which a ratio and a class, or several headings, share a row."""
 
     def is_plain(cells: dict[int, Value]) -> bool:
+        if all(map(is_label, cells.values())):
+            fields = {wanted for value in list(cells.values())[:_SAMPLE] if (wanted := _field(value, headings))}
+            return len(fields) > 2 and not fields.isdisjoint(_KEYS) and any(wanted.span for wanted in fields)
         return any(map(subject_of_ratio, cells.values())) and any(map(is_class, cells.values()))
 
     runs = _runs(sorted(grid.rows))
@@ -126,16 +130,27 @@ def _key(cells: dict[int, Value], column: int, headings: Headings) -> Field | No
     return wanted if wanted in _KEYS and values else None
 
 
-def _runs(rows: list[int]) -> list[list[int]]:
-    """Return the runs of rows between blank ones."""
-    return [[row for _, row in run] for _, run in groupby(enumerate(rows), key=lambda pair: pair[1] - pair[0])]
+def _runs(rows: list[int], starts: Collection[int] = ()) -> list[list[int]]:
+    """Return the runs of rows between blank ones. Each of `starts` opens a run too."""
+    runs: list[list[int]] = []
+    for row in rows:
+        if not runs or row in starts or row > runs[-1][-1] + 1:
+            runs.append([])
+        runs[-1].append(row)
+    return runs
+
+
+def _titles(grid: Grid, rows: list[int]) -> dict[int, str]:
+    texts = {row: [clean_text(v) for v in grid.rows[row].values()] for row in rows if len(grid.rows[row]) < 3}
+    return {row: own[-1] for row, own in texts.items() if all(map(ITEM_NUMBER.fullmatch, own[:-1]))}
 
 
 def _bands(grid: Grid, column: int, headings: Headings) -> list[list[int]]:
-    """Return the rows of each table. Another starts where, after a blank row, a key comes a second time."""
+    """Return the rows of each table. Another starts where, after a blank row or a title, a key comes a second time."""
     found: list[list[int]] = [[]]
     seen: set[Field | None] = set()
-    for run in _runs(sorted(grid.rows)):
+    order = sorted(grid.rows)
+    for run in _runs(order, {row for row, title in _titles(grid, order).items() if subject_named(title)}):
         keys = {_key(grid.rows[row], column, headings) for row in run} - {None}
         first = [clean_text(value) for value in grid.rows[run[0]].values()]
         # Under "Core 2", the same CTs go on.
@@ -155,6 +170,10 @@ def _without_lists(grid: Grid, rows: list[int], column: int, headings: Headings,
     firsts = (at for cells in plates for at, v in cells.items() if at > column and (is_class(v) or _has_digit(v)))
     start = min(firsts, default=column + 1)
     widths = {row: _width(grid, row, column, start, headings) for row in rows}
+    titles = _titles(grid, rows)
+    for title, *own in _runs(rows, titles):
+        if _FOR_ALL.match(titles.get(title, "")) and all(widths[row] < 2 and row not in keys for row in own):
+            rows = [row for row in rows if row != title and row not in own]
     named = {row for row in keys if widths[row]}
     known = {row for row in rows if row not in keys and _field(grid.rows[row].get(column, ""), headings)}
     figures = {row: sum(at >= start and is_figure(value) for at, value in grid.rows[row].items()) for row in rows}
