@@ -22,7 +22,7 @@ _OF_THE_OPEN_DELTA = (f.DAMPING_OHM, f.DAMPING_W, f.DAMPING_A)
 
 def one_winding_each(rows: list[Record], traits: Traits) -> list[Record]:
     """Return a record for each winding of each line. The only lists left are by tap, by function or by device."""
-    if traits.numbered_by:
+    if any(f.CORE not in row.facts for row in rows) or not traits.is_catalogued:
         units: dict[object, list[Record]] = defaultdict(list)
         for row in rows:
             names = (value_of(row.facts, row.line.table.name_field), value_of(row.facts, f.BAY), row.banner)
@@ -34,6 +34,10 @@ def one_winding_each(rows: list[Record], traits: Traits) -> list[Record]:
 
 def _numbered(rows: list[Record], traits: Traits) -> list[Record]:
     """Where no winding is named, a line with ratings of its own is the next, unless it only repeats an earlier one."""
+    # A CT's lines may be taps or devices of one core, unless their classes are of different kinds.
+    kinds = (value_of(row.facts, f.CLASS) for row in rows)
+    if traits.is_catalogued and len({str(kind) for kind in kinds if kind and type(kind) is not Several}) < 2:
+        return rows
     plates: list[Facts] = []
     numbers: list[int] = []
     for row in rows:

@@ -68,7 +68,7 @@ CT = Traits(
     counted_by=(f.CLASS, f.PRIMARY, f.SECONDARY),
     always_split_by=(f.CLASS, f.PRIMARY),
     secondary=(f.SECONDARY,),
-    numbered_by=(),
+    numbered_by=(f.CLASS, f.ALF),
     filled_down=in_groups(Group.SYSTEM, Group.EQUIPMENT)
     | {f.LEAD_LENGTH, f.LEAD_SIZE, f.ITH, f.ITH_TIME, f.IDYN, f.UM},
     of_the_unit=frozenset(),

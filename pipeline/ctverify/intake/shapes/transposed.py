@@ -179,7 +179,7 @@ def _without_lists(grid: Grid, rows: list[int], column: int, headings: Headings,
     figures = {row: sum(at >= start and is_figure(value) for at, value in grid.rows[row].items()) for row in rows}
     solid = {row for row in rows if widths[row] > 1 and (row in known or figures[row] > 1)}
     # On a sheet with cores, a single column of values is their list and no table to be joined to them.
-    is_list = has_cores and not solid and set(keys.values()).isdisjoint(_PLATE)
+    is_list = has_cores and not solid and len(set(keys.values()).intersection(_PLATE)) < 2
     if not named or is_list or sum(map(bool, widths.values())) < 2:
         return []
     least = 2 if solid or any(widths[row] > 1 for row in named) else 1
