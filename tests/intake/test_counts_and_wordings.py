@@ -60,6 +60,7 @@ def test_a_listed_setting_of_a_function_that_no_core_has_is_a_question(tmp_path)
     ("heading", "cell", "relays"),
     [
         ("Relay tag", "K1", "Relay tag,Functions,Burden (VA),I>> (A pri)\nK1,50/51,0.1,3200"),
+        ("Relay tag", "K1", "Relay tag,Model,Functions,Burden (VA),I>> (A pri)\nK1,XR10,50/51,0.1,3200"),
         ("Bay", "F1", "Feeder,Protection,Relay burden (VA),I>> (A pri)\nF1,50/51,0.1,3200"),
         ("Bay", "F1", "Relay,Associated CT,Function,Burden (VA),I>> (A pri)\nK1,T1,50/51,0.1,3200"),
         ("Function", "50/51", "CT,Relay burden (VA),I>> (A pri)\nT1,0.1,3200"),

@@ -31,11 +31,14 @@ class Devices:
     words: Words
     # The functions that the project's list gives a relay, by its name's key.
     duties: dict[str, Fact] = field(default_factory=dict)
+    # The type of each relay that the list has a tag for.
+    types_by_tag: dict[str, str] = field(default_factory=dict)
     _split: dict[str, list[str]] = field(default_factory=dict)
 
     def named_in(self, text: str | None) -> list[str]:
         if text and text not in self._split:
             names = [text] if self.listed(text) else split_devices(text, self._known)
+            names = [self.types_by_tag.get(name_key(name), name) for name in names]
             meant = (self.words.meant(f.RELAY, name) or name for name in names)
             self._split[text] = [name for name in meant if name != "-"]
         return self._split[text] if text else []
@@ -75,7 +78,7 @@ def functions_of(
     found: list[Finding] = []
     own, relay = dict(own), own.get(f.RELAY) or of_core.get(f.RELAY)
     stated = devices.named_in(relay.value if relay else None)
-    if f.FUNCTION not in own and len(stated) == 1 and (duty := devices.duties.get(name_key(stated[0]))):
+    if f.FUNCTION not in own and len(stated) == 1 and relay and (duty := devices.duties.get(name_key(relay.value))):
         own[f.FUNCTION] = duty
     in_duty = own.pop(f.NAMED_DEVICES, None)
     names = [(name, relay) for name in stated]

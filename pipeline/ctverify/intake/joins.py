@@ -5,7 +5,7 @@ parameter lists, and last the defaults.
 """
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -126,6 +126,11 @@ class Resolver:
         single = (thing for thing in self.tables[RELAYS].things if len(thing.lines) == 1)
         stated = {record.line: record.facts.get(f.FUNCTION) for record in by_kind[Kind.RELAYS, Subject.CT]}
         self.duties = {relay_key(thing.name): duty for thing in single if (duty := stated.get(thing.lines[0]))}
+        tagged = [r.facts for r in by_kind[Kind.RELAYS, Subject.CT] if value_of(r.facts, f.RELAY_TAG)]
+        tags = Counter(relay_key(facts[f.RELAY_TAG].value) for facts in tagged)
+        by_tag = {key: facts for facts in tagged if tags[key := relay_key(facts[f.RELAY_TAG].value)] == 1}
+        self.duties |= {key: facts[f.FUNCTION] for key, facts in by_tag.items() if f.FUNCTION in facts}
+        self.types_by_tag = {key: name for key, facts in by_tag.items() if (name := value_of(facts, f.RELAY))}
         self.is_listed = self.types[Subject.CT].is_listed
         self.defaults = {traits.subject: _defaults_for(traits, defaults) for traits in (CT, VT)}
         self.general = set(defaults.values())

@@ -65,7 +65,7 @@ def _with_windings(project: Project, records: list[Record], stated: Interpreted)
     """Build the cores and the VT windings from their own lines, join the rest to them, and settle what is left."""
     typed = TypedValuesFor(stated.typed)
     resolver = Resolver(records, project.catalogue, stated.defaults)
-    devices = Devices(project.catalogue, resolver.is_listed, stated.plan.words, resolver.duties)
+    devices = Devices(project.catalogue, resolver.is_listed, stated.plan.words, resolver.duties, resolver.types_by_tag)
     of_cts, of_vts = (build_windings(records, traits, devices, typed) for traits in (CT, VT))
     joined = resolver.join(with_chains(of_cts.windings), of_vts.windings, [*of_cts.cables, *of_vts.cables])
     cores, vts = (

@@ -88,7 +88,9 @@ def shared_table(records: list[Record], key: Field) -> tuple[SharedTable, list[P
 
 def _thing(records: list[Record], key: Field) -> Thing:
     name = records[0].facts[key].value
-    stated = (item for record in records for item in record.facts.items() if item[0] not in (key, f.FUNCTION))
+    # Relays of one type may have different tags, and be in different panels.
+    skipped = (key, f.FUNCTION, *((f.RELAY_TAG, f.BAY) if f.RELAY_TAG in records[0].facts else ()))
+    stated = (item for record in records for item in record.facts.items() if item[0] not in skipped)
     parts = [(record.line, part) for record in records for part in record.parts]
     # A zone has one differential function, so that function's setting is the zone's.
     of_zone = [part for _, part in parts if key is f.ZONE and part.of in (*f.DIFFERENTIALS, f.SOME_DIFFERENTIAL)]

@@ -350,6 +350,7 @@ OF_A_VT = frozenset(
 BARE_SETTING = Field("bare_setting", "", "A", "", "Setting (A)", Group.FUNCTION)
 NAMED_DEVICES = Field("named_devices", "", "", "Devices that a duty names", "Function", Group.FUNCTION)
 TERMINALS = Field("terminals", "", "", "Secondary terminals of a tap", "Terminals", Group.IDENTITY)
+RELAY_TAG = Field("relay_tag", "", "", "Name by which a schedule refers to a relay", "Relay tag", Group.IDENTITY)
 # A differential function whose kind the words leave open.
 SOME_DIFFERENTIAL = "87"
 

@@ -146,6 +146,14 @@ def _own_results(table: Neighbours) -> Iterator[Column]:
             yield column._replace(meaning=None, aside=Aside.RESULT)
 
 
+def _relay_model(table: Neighbours) -> Iterator[Column]:
+    """Where relays are listed by their tags and with no nameplate, a bare "Model" is the relay's."""
+    relays = table.of(f.RELAY)
+    if relays and all("no" in _concepts(c) for c in relays) and not (table.of(*NAMEPLATE) or table.are_labels):
+        models = (column for column in table.unknown() if _concepts(column) - {"manufacturer"} == {"type"})
+        yield from [_as(c, f.RELAY, table) for c in models if all(map(looks_like_type, table.samples[c.position]))][:1]
+
+
 def _second_best(table: Neighbours) -> Iterator[Column]:
     dropped: list[Column] = []
     for field, concepts in _SECOND_BEST:
@@ -156,7 +164,9 @@ def _second_best(table: Neighbours) -> Iterator[Column]:
         dropped += [column for column in table.of(f.VT_RATIO) if column not in adopted]
     # A bay is only a label, so one column of them is enough.
     dropped += table.of(f.BAY)[1:] if table.lists_windings and not table.are_labels else []
-    return (_as(column, None, table) for column in dropped)
+    # In a list of relays, the tag beside the type is how the schedule may name each.
+    tags = [c for c in table.of(f.RELAY) if "no" in _concepts(c) and not (table.lists_windings or table.are_labels)]
+    return (_as(column, f.RELAY_TAG if column in tags[:1] else None, table) for column in dropped)
 
 
 def _row_numbers(table: Neighbours) -> Iterator[Column]:
@@ -512,6 +522,7 @@ def _are_names(sample: Sample, plates: Sample) -> bool:
 _RULES: dict[Rule, Callable[[Neighbours], Iterator[Column]]] = {
     Rule.OWN_RESULT: _own_results,
     Rule.ROW_NUMBERS: _row_numbers,
+    Rule.RELAY_MODEL: _relay_model,
     Rule.SECOND_BEST: _second_best,
     Rule.ONLY_STATEMENT: _only_statement,
     Rule.VALUES_DECIDE: _values_decide,

@@ -14,6 +14,7 @@ class Rule(StrEnum):
     # The neighbours or the values decide.
     OWN_RESULT = "the sheet's own result"  # Required Vk, over formulas
     SECOND_BEST = "a better column gives it"  # Relay make, beside Relay type
+    RELAY_MODEL = "the model of a tagged relay"  # Model, over 7SJ82, beside Relay tag
     ROW_NUMBERS = "row numbers"  # Sr, over 15, 16, 17
     DEVICE_BURDEN = "a burden with no nameplate"  # Burden, in a table of relays
     STABILISING_RESISTOR = "Rs is not the winding's"  # Rs, beside Rct
