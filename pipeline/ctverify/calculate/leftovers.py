@@ -128,14 +128,21 @@ class _Trial:
         edits: dict[CoreId, list[Edit]] = defaultdict(list)
         for case, edit in filling:
             edits[case.core.id].append(edit)
-        changed = [r for r in self.run(edits) if _figures(r) != _figures(self.results.get(r.key))] if edits else []
+        results = self.run(edits) if edits else []
+        changed = [result for result in results if _figures(result) != _figures(self.results.get(result.key))]
         used = {figure.quantity for figure in pedigree(one for result in changed for one in result.figures)}
-        return [
-            (case, Finding(case.token, "", edit, edit, holds=False))
-            for case, edit in filling
-            if (edit.field in used or edit.field.choices or edit.field is f.TAP)
-            and any(result.core in (None, case.core.id) for result in changed)
-        ]
+        found = []
+        for case, edit in filling:
+            own = [result for result in changed if result.core in (None, case.core.id)]
+            if own and (edit.field in used or edit.field.choices or edit.field is f.TAP):
+                failing = next((r for r in own if r.verdict is Verdict.FAIL and self.was_acceptable(r)), None)
+                effect = _effect((edit,), failing) if failing else ""
+                found.append((case, Finding(case.token, effect, edit, edit, holds=bool(failing))))
+        return found
+
+    def was_acceptable(self, result: Result) -> bool:
+        earlier = self.results.get(result.key)
+        return not (earlier and earlier.verdict and not earlier.verdict.acceptable)
 
     def is_news(self, case: _Case, edit: Edit) -> bool:
         """Where the checks have assumed or worked out the value, only another one that is plainly meant counts."""

@@ -129,14 +129,11 @@ def of_quantity(token: Token, leftover: Leftover, core: Core) -> Readings:
         return Readings()
     # Titles and notes are full of reference numbers, so there a bare one is tried only as a pure number.
     is_pure = not (unit or token.label or leftover.is_on_line or adds(token)) and bool(token.words)
-    others = (field for field in values if not (is_pure and field.unit))
+    hinted = {x for usual in ("m", "VA", "kA") for x in candidates(token.words, usual, subject)} if is_pure else set()
+    others = (field for field in values if not (is_pure and field.unit) or field in hinted)
     tried = [
         *named,
-        *(
-            x
-            for x in others
-            if x not in named and _is_of_its_scale(x, values[x], token, core, named, leftover.is_on_line)
-        ),
+        *(x for x in others if x not in named and _is_of_its_scale(x, values[x], token, core, leftover.is_on_line)),
     ]
     if exact in values:
         tried = [exact] if unit or exact not in SETTINGS else [field for field in SETTINGS if field in values]
@@ -216,15 +213,13 @@ def _agrees(
     )
 
 
-def _is_of_its_scale(
-    field: Field, value: float, token: Token, core: Core, named: tuple[Field, ...], is_on_line: bool
-) -> bool:
+def _is_of_its_scale(field: Field, value: float, token: Token, core: Core, is_on_line: bool) -> bool:
     """Return whether a figure is tried as a field that its words do not name."""
     unit = token.unit.replace("name", "")
     is_near = any(own / _SAME_SCALE < value < own * _SAME_SCALE for own in values_in_use(core, field))
     if not unit:
         # Alone under an unknown heading, a bare number may be anything. Among words, it must be of the field's size.
-        is_alone = is_on_line and not (token.before or token.after or named or _MARGIN.search(token.label))
+        is_alone = is_on_line and not (token.before or token.after or _MARGIN.search(token.label))
         return bool(values_in_use(core, field)) if is_alone else is_near and not (value < 3 and field.unit)
     if field.group is f.Group.LINE or field in (f.UM, f.HV, f.LV, f.TV):
         return value in _HIGHEST_KV and field is f.UM and is_stated(core, field)
