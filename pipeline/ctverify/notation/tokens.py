@@ -16,8 +16,8 @@ from ctverify.notation.numbers import NotationError, to_float
 from ctverify.notation.units import fold, unaccented, unit_named
 
 INSTRUMENT = (
-    r"(?:am|volt|watt|var|multi|k?wh[- ]?)?meters?|transducers?|recorders?|relays?|ieds?|instruments?(?! transformer)|indicators?"
-    r"|mfms?|avrs?|bcus?|pqms?|devices?|test (?:blocks?|switch(?:es)?)|interposing cts?|auxiliary cts?"
+    r"(?:am|volt|watt|var|multi|k?wh[- ]?)?meters?|transducers?|recorders?|relays?|ieds?|indicators?"
+    r"|instruments?(?! transformer)|mfms?|avrs?|bcus?|pqms?|devices?|test (?:blocks?|switch(?:es)?)|interposing cts?|auxiliary cts?"
     r"|amperemet\w+|zahler|messumformer|relais|compteurs?|medidor(?:es)?|amperimetros?|reles?|transductor(?:es)?"
 )
 # Nouns after which a number names a thing and measures nothing.
@@ -47,6 +47,7 @@ _REFERENCES = {
     "standard": r"\b(?:iec|ieee|ansi|bs|din|vde|nbr|iso|nema|une|gost|ena|nfpa|(?-i:EN|IS|AS|NF|TS|UL))"
     rf"(?:[ /:-]*(?:en|std|ts|tr|nzs)\b\.?)*[ :-]*c?[0-9][0-9.:/-]+{_NO_UNIT_AFTER}",
     "money": rf"{_MONEY} ?{_NUMBER}|{_START}{_NUMBER} ?{_MONEY}",
+    "document": r"(?<![^\s(])(?-i:(?=[\w/-]*[A-Z]{2})(?=[\w-]*/)[A-Z]{2,}(?:[/-][0-9A-Z]{1,6}){2,})(?![^\s,.;)])",
     "page": r"\b(?:page|sheet|sht|seite|blatt|hoja)\.? ?[0-9]+ ?(?:of|von|de|/) ?[0-9]+",
     "item": r"^\W*(?:[0-9]{1,2}(?:\.[0-9]{1,2})*[.)](?= |$)|[0-9]\.[0-9]{1,2}(?= (?-i:[A-Z][a-z]{3})))",
     "root": r"(?<![0-9/ ]) ?√ ?3|^√ ?3",
@@ -185,7 +186,18 @@ def tokens(text: str) -> tuple[Token, ...]:
         for start, end, own in sorted(found, key=lambda span: span[0])
         for token in own
     ]
-    return (*placed, *_worded(unaccented(fold(text)), _words(rest)))
+    return (*_multiplied(placed), *_worded(unaccented(fold(text)), _words(rest)))
+
+
+def _multiplied(found: list[Token]) -> list[Token]:
+    """Return the tokens with "3 meters at 8 VA each" as one burden of 24 VA."""
+    counts = [token for token in found if token.kind is TokenKind.COUNT]
+    burdens = [token for token in found if token.unit in ("VA", "Ω")]
+    if len(counts) != 1 or len(burdens) != 1 or not re.search(rf"\b(?:{INSTRUMENT})\b", counts[0].after):
+        return found
+    is_each = re.match(r"\W*(?:each|per (?!phase)|apiece)", burdens[0].after) or burdens[0].before.endswith("each")
+    whole = burdens[0]._replace(value=burdens[0].value * counts[0].value)
+    return [whole if token is burdens[0] else token for token in found if token is not counts[0]] if is_each else found
 
 
 def _plain(text: str) -> str:

@@ -254,3 +254,10 @@ def test_a_value_for_the_cores_that_state_none_leaves_the_others_alone(tmp_path)
     rows = [{"CT": "T1"} | TIGHT, {"CT": "T2"} | AMPLE | {"Lead length (m)": None}]
     book(tmp_path / "s.xlsx", {"CTs": [*as_grid(rows), [], ["All leads are 150 m long unless otherwise stated."]]})
     assert [checked.core.facts[LEAD_LENGTH].value for checked in confirmed(tmp_path).cores] == [100, 150]
+
+
+def test_a_count_of_devices_multiplies_the_burden_of_each(tmp_path):
+    row = {"CT": "T1"} | TIGHT | {"Remarks": "Plus 3 no. tenant meters at 0.2 VA each"}
+    book(tmp_path / "s.xlsx", {"CTs": as_grid([row])})
+    (result,) = (r for r in confirmed(tmp_path).cores[0].results if r.name == "overcurrent.definite")
+    assert result.available == pytest.approx(240 / (2 + 1.8 + 0.1 + 0.6), rel=0.002)

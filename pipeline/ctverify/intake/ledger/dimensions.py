@@ -27,7 +27,8 @@ _RECORDS = re.compile(
 _OF_A_LEAD = re.compile(r"\b(?:conductor|wire) dia|\b(?:cable|leads?|wir\w+|route|distance|length) (?:to|from)\b")
 _POWER_CABLE = re.compile(r"^(?:power|primary|feeder|motor|[hm][vt]) cable(?: (?:size|length|type))?(?: \(\w+\))?$")
 _FOREIGN_UNIT = re.compile(
-    r"[(\[ ](?:kg|t|lbs?|cm|mm|mm/kv|[km]pa|in|[km]w|hp|[km]?var|bar|years?|days?|weeks?|[$€£₹]|usd|eur|gbp|inr|aed)[)\]]?$"
+    r"[(\[ ](?:kg|t|lbs?|cm|mm|mm/kv|[km]pa|in|[km]w|hp|[km]?var|bar|years?|days?|weeks?"
+    r"|ltrs?\.?|litres?|[$€£₹]|usd|eur|gbp|inr|aed)[)\]]?$"
 )
 _SWITCHGEAR = (
     r"breakers?|[gsva]?cb|mccb|isolators?|disconnectors?|contactors?|fuses?|arresters?|breaking|making|interrupt\w*"

@@ -203,7 +203,8 @@ def _agrees(
             return values[field] in values_in_use(core, f.TAP)
         return any(math.isclose(values[field], own, rel_tol=_ROUNDING) for own in _in_use(core, field))
 
-    if adds(token):
+    # Under a heading that speaks of something else, an equal number is a coincidence.
+    if adds(token) or (not (token.unit or named) and telling(concepts_in(token.label))):
         return False
     if exact in values:
         return is_equal(exact)
