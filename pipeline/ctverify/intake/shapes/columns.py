@@ -25,13 +25,14 @@ def settle_columns(found: Found, headings: Headings) -> None:
     is_ignored = {column: not column.meaning and headings.is_settled(column.heading) for column in columns}
     found.with_columns([column._replace(aside=Aside.PLAN) if is_ignored[column] else column for column in columns])
     if f.CORE not in found.table.positions and not found.core_groups:
-        found.with_columns([_as_cores(found, column) for column in found.table.columns])
+        found.with_columns([_as_cores(found, column, headings) for column in found.table.columns])
 
 
-def _as_cores(found: Found, column: Column) -> Column:
+def _as_cores(found: Found, column: Column, headings: Headings) -> Column:
     """Core-I, Core-II and so on name the cores, whatever heading they have."""
     values = found.values(column.position, _SAMPLE_LINES)
-    are_cores = not (column.meaning or column.aside) and len(values) > 1 and all(map(is_core_caption, values))
+    is_name = column.meaning and (column.meaning.field.group is f.Group.IDENTITY or column.meaning.field is f.FUNCTION)
+    are_cores = not (is_name or headings.is_settled(column.heading)) and len(values) > 1 and all(map(is_core_caption, values))
     return column._replace(meaning=Meaning(f.CORE), rule=Rule.VALUES) if are_cores else column
 
 

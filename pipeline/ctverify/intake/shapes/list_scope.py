@@ -17,6 +17,7 @@ from ctverify.read.grid import Grid
 _RATIOS = {f.RATIO: f.PRIMARY, f.VT_RATIO: f.VT_PRIMARY}
 _CLASSES = (f.CLASS, f.VT_CLASS)
 NAMES_TABLES = (f.CT, f.VT, f.BAY, f.BUS, f.EQUIPMENT, f.FUNCTION, f.ZONE, *_CLASSES, *_RATIOS)
+_OF_A_SCHEME = (f.BUS, f.EQUIPMENT, f.FUNCTION, f.ZONE)
 _TITLE_ROWS = 3
 
 
@@ -24,10 +25,8 @@ def name_tables(layout: SheetLayout, grid: Grid, headings: Headings) -> set[Plac
     """Give "CT: Q7" or "Ratio: 800/1" to each table below it that has no such column. Return the cells so used."""
     used: set[Place] = set()
     for subject, kind in ((Subject.CT, Kind.SCHEDULE), (Subject.VT, Kind.VT)):
-        tables, own = (
-            [one for one in _tables_of_windings(layout) if one.table.kind is kind],
-            headings.for_subject(subject),
-        )
+        tables = sorted((one for one in layout.found if one.table.kind is kind), key=lambda one: one.table.span)
+        own = headings.for_subject(subject)
         firsts = (read_row(grid, row, own) for row in sorted(grid.rows)) if tables else ()
         for entry in (one for first in firsts if first for one in (first, *rows_beside(grid, first, own))):
             is_ratio, wanted = entry.field in _RATIOS, entry.field
@@ -39,6 +38,8 @@ def name_tables(layout: SheetLayout, grid: Grid, headings: Headings) -> set[Plac
             if wanted in _CLASSES and (len(entry.values) > 1 or not is_class(value)):
                 continue
             below = [found for found in tables if found.table.span.top > entry.row]
+            # A form has taken its own name and nameplate already.
+            below = [found for found in below if found.table.role is not Role.FORM or wanted in _OF_A_SCHEME]
             # Another transformer's table may have lost its ratio, and must not take this one's.
             for found in (
                 found

@@ -9,7 +9,7 @@ from ctverify.intake.headings.context import KEYS, in_context
 from ctverify.intake.headings.labels import unit_and_condition
 from ctverify.intake.headings.meaning import Headings
 from ctverify.intake.plan.blocks import SheetPlan
-from ctverify.intake.shapes.banners import place_banners
+from ctverify.intake.shapes.banners import NOTE, place_banners
 from ctverify.intake.shapes.cell_kinds import (
     is_class,
     is_filled,
@@ -220,7 +220,8 @@ class Scanner:
         above = self.lines.order[max(0, index - _MOST_BANNERS) : index][::-1]
         for line in takewhile(self.lines.is_lone, above):
             if not any(line in found.lines[-_MOST_BANNERS:] for found in previous):
-                for found in previous if current or not self.is_named_as(previous, line, blank=False) else ():
+                is_own = NOTE.match(self.lines.text(line).text) or self.is_named_as(previous, line, blank=False)
+                for found in previous if current or not is_own else ():
                     found.lone.pop(line, None)
                 for found in current:
                     found.lone[line] = self.lines.text(line)

@@ -26,7 +26,7 @@ from ctverify.intake.shapes.layout import Found, SheetLayout, Text
 from ctverify.intake.shapes.loose import account_for_loose_rows
 from ctverify.intake.shapes.table import Scanner
 from ctverify.model import fields as f
-from ctverify.model.fields import Field, Group
+from ctverify.model.fields import Field, Group, Worse
 from ctverify.model.origin import Span
 from ctverify.model.table import Column, Subject
 from ctverify.notation.cells import clean_text
@@ -54,7 +54,7 @@ def find_transposed(layout: SheetLayout, grid: Grid, plan: SheetPlan) -> Grid:
             continue
         sections = {row: text for row in rows if (text := _section(layout, grid, row, column, plan.headings))}
         band = replace(grid, rows={row: grid.rows[row] for row in rows if row not in sections})
-        band = _without_requirements(layout, band, column)
+        band = _without_requirements(layout, band, column, plan.headings)
         captions, notes = _columns_of_no_core(band, column, plan.headings)
         band = _with_head_spread(band, column, captions | notes, plan.headings)
         scanner = Scanner(layout, band.only(lambda _, at: at not in captions | notes).transposed(), plan, True)  # noqa: B023
@@ -205,7 +205,8 @@ def _width(grid: Grid, row: int, labels: int, start: int, headings: Headings) ->
     first, *others = (pairs_in(grid, row, headings) if len(cells) <= MOST_CELLS else None) or [None]
     if first is None or not first.values or not count:
         return count
-    is_across = any(one.meaning and one.meaning.field.span and _has_digit(one.values[0][1]) for one in others)
+    figures = (one.values[0] for one in others if one.field and one.field.span and one.values[0][0] > one.column)
+    is_across = any(_has_digit(value) for _, value in figures)
     texts = [clean_text(value) for _, value in sorted(cells.items())]
     # In CT | T1 | Feeder | Pumps, the third cell is like a label and unlike a name.
     is_across |= len(texts) == 4 and first.field in (f.CT, f.VT) and _is_second_label(texts, headings)
@@ -227,7 +228,7 @@ def _is_only_a_label(cells: dict[int, Value], labels: int) -> bool:
     return min(cells) <= labels and all(at <= labels or unit_named(clean_text(value)) for at, value in cells.items())
 
 
-def _without_requirements(layout: SheetLayout, grid: Grid, labels: int) -> Grid:
+def _without_requirements(layout: SheetLayout, grid: Grid, labels: int, headings: Headings) -> Grid:
     """Leave each column of the buyer's figures to the ledger, where the maker's stand beside it."""
     for row in sorted(grid.rows)[:_HEAD_ROWS]:
         cells = grid.rows[row]
@@ -239,20 +240,24 @@ def _without_requirements(layout: SheetLayout, grid: Grid, labels: int) -> Grid:
             for span in (span for span in merged if span.left in rows.get(span.top, ())):
                 rows[span.top][span.left + 1] = rows[span.top][span.left]
             pairs = ((line, at, own) for line, own in rows.items() for at in asked if {at, at + 1} <= own.keys())
-            layout.claimed |= {(line, at) for line, at, own in pairs if _is_met(own[at], own[at + 1])}
+            for line, at, own in pairs:
+                if _is_met(own[at], own[at + 1], _field(own.get(labels, ""), headings)):
+                    layout.claimed.add((line, at))
             merges = [span._replace(left=span.left + 1) if span in merged else span for span in grid.merges]
             return replace(grid, rows=rows, merges=merges).only(lambda _, at: at not in asked)  # noqa: B023
     return grid
 
 
-def _is_met(asked: Value, offered: Value) -> bool:
-    """Whether the maker's figure is the buyer's, or keeps to a bound such as ≥ 10 in the same unit."""
+def _is_met(asked: Value, offered: Value, wanted: Field | None) -> bool:
+    """Whether the maker's figure is the buyer's, keeps to a bound such as ≥ 10, or is a better rating."""
     bound, figure = _BOUND.fullmatch(clean_text(asked)), _BOUND.fullmatch(clean_text(offered))
     if not (bound and figure) or figure[1] or bound[3] != figure[3]:
         return asked == offered
     excess = float(figure[2]) - float(bound[2])
     if excess == 0:
         return bound[1] not in ("<", ">")
+    if not bound[1] and wanted and wanted.group is Group.NAMEPLATE:
+        return wanted.worse is (Worse.LESS if excess > 0 else Worse.MORE)
     return bound[1] in (("≥", ">=", ">") if excess > 0 else ("≤", "<=", "<"))
 
 
