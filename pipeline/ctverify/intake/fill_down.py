@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from ctverify.intake.shapes.cell_kinds import is_core_caption
 from ctverify.intake.shapes.layout import Found
 from ctverify.intake.subjects import lists_windings, traits_of
 from ctverify.model import fields as f
@@ -47,7 +48,14 @@ def filled_down(
     fields = [column.meaning.field for column in columns if column.meaning]
     name, bay, core = (fields.index(key) if key in fields else None for key in (table.name_field, f.BAY, f.CORE))
     name = bay if name is None else name
-    if name is None or not lines or table.places is not None or not lists_windings(table):
+    # A table of one unit's cores may leave its name to a label above it.
+    is_one_unit = any(one.meaning.field is table.name_field for one in found.constants)
+    if table.transposed and core is not None:
+        is_one_unit |= all(map(is_core_caption, found.values(columns[core].position)))
+    key_index = name if core is None else core
+    if key_index is None or (name is None and not is_one_unit):
+        return filled
+    if not lines or table.places is not None or not lists_windings(table):
         return filled
     blank = filled.codes < 0
     # Under a new banner or in another bay, a blank does not mean the unit above.
@@ -55,8 +63,8 @@ def filled_down(
     if bay not in (None, name):
         named = pd.Series(filled.codes[:, bay]).mask(blank[:, bay]).ffill()
         starts |= (named != named.shift()).to_numpy() & ~blank[:, bay]
-    unnamed = blank[:, name] & ~starts
-    leans = unnamed | dittos[:, name]
+    unnamed = ~starts if name is None else blank[:, name] & ~starts
+    leans = unnamed if name is None else unnamed | dittos[:, name]
     same_core = leans if core is None else blank[:, core] & unnamed
     mask, warnings = np.zeros_like(blank), []
     for index, (column, field) in enumerate(zip(columns, fields, strict=True)):
@@ -69,6 +77,6 @@ def filled_down(
             mask[:, index] = leans
             message = f"'{column.heading}' is given once for each CT, and was taken for all of its cores."
             warnings.append(Problem("warning", table.heading_cell(column), message))
-    key = columns[name if core is None else core].position
+    key = columns[key_index].position
     continues = [same or (line, key) in found.merged_from for line, same in zip(lines, same_core.tolist(), strict=True)]
     return filled.inheriting(mask)._replace(continues=continues, warnings=warnings)

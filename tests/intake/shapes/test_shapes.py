@@ -288,3 +288,30 @@ def test_a_measured_knee_beside_the_rated_one(read):
     row = without(ROW, "Burden (VA)") | {"Class": "PX", "Vk (V)": 400}
     assert "two different" not in str(read(as_grid([row | {"Measured Vk (V)": 520}])).errors)
     assert verdicts(read(as_grid([without(row, "Vk (V)") | {"Measured Vk (V)": 520}]))) == ["pass"]
+
+
+@pytest.mark.parametrize("gap", [[], [[]]])
+@pytest.mark.parametrize(
+    "row",
+    [
+        ["T2", None, "to be checked by the maker"],
+        ["Bus coupler", None, "awaiting data"],
+        ["Bus coupler", None, "TBA", None, None, None, None, None, "approved"],
+        ["T2", None, "later", "from maker", "open", "unknown", "as above", "study"],
+    ],
+)
+def test_a_core_with_no_data_under_a_table_is_not_taken_for_a_signature(read, gap, row):
+    outcome = read([*as_grid([ROW]), *gap, row, [], ["Approved", "C. Das"]])
+    assert sorted(verdicts(outcome)) == ["incomplete", "pass"]
+
+
+def test_a_burden_under_all_the_forms_loads_each_of_them(read):
+    outcome = read([*form("T1"), [], *form("T2"), [], ["Common data"], ["Other burden", None, 16, "VA"]])
+    assert verdicts(outcome) == ["fail", "fail"]
+
+
+def test_a_length_in_an_unknown_unit_is_not_read_in_metres(read):
+    units = {"Burden (VA)": "VA", "Rct (ohm)": "ohm", "Cable length (m)": "furlongs", "Cable size (mm2)": "mm2"}
+    rows = [[name.split(" (")[0] if name in units else name, value, value, units.get(name)] for name, value in ROW.items()]
+    rows[0][2:] = ["T2", "Unit"]
+    assert verdicts(read(rows)) == ["incomplete", "incomplete"]

@@ -42,6 +42,8 @@ _FILLER = re.compile(
 )
 _ABSENT = re.compile(r"(?i)\W*(?:not (?:provided|fitted|installed|used|applicable|required)|nil|none|entfällt)\W*")
 _ROMAN = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x")
+# A title over values that hold for every core on the sheet.
+FOR_ALL = re.compile(r"(?i)(?:\w{1,2}[.)] )?(?:common|all|system|network|scheme|design basis)\b")
 # Words over or before a heading that make its values something other than the installed transformer's.
 NOT_AS_INSTALLED = re.compile(
     r"(?i)\b(?:requ[a-z]{2,3}d|req'?d?|calculat\w+|calc|results?|recommended|previous|old|superseded|erforderlich\w*"

@@ -6,6 +6,7 @@ form or table.
 
 import re
 from bisect import bisect_left
+from collections import Counter
 from dataclasses import replace
 from itertools import pairwise, takewhile
 from typing import NamedTuple
@@ -13,6 +14,7 @@ from typing import NamedTuple
 from ctverify.intake.headings.meaning import Headings, subject_named
 from ctverify.intake.plan.blocks import SheetPlan
 from ctverify.intake.shapes.cell_kinds import (
+    FOR_ALL,
     has_letters,
     is_class,
     is_figure,
@@ -128,6 +130,8 @@ class _Finder:
         shared: list[int] = []
         for (ratio, subject), start, following in zip(anchors, starts, [*starts[1:], None], strict=False):
             rows = self.until_a_table(self.between(start, following), ratio.row, subject)
+            if following is None and len(anchors) > 1:
+                rows = self.until_common_data(rows, ratio.row)
             head = [row for row in rows if row < ratio.row]
             is_named = any(self.names_it(row, subject) for row in head)
             shared = head if is_named else shared
@@ -327,6 +331,13 @@ class _Finder:
             return any(field and (field.group not in _OF_ONE_CORE or field is f.VT) for field in fields)
 
         return list(filter(is_shared, shared))
+
+    def until_common_data(self, rows: list[int], ratio_row: int) -> list[int]:
+        """Cut the last form off at a title such as "Common data" that no other form has."""
+        titles = {row: clean_text(*cells.values()) for row, cells in self.grid.rows.items() if len(cells) == 1}
+        counts = Counter(titles.values())
+        ends = (row for row, title in titles.items() if row > ratio_row and counts[title] == 1 and FOR_ALL.match(title))
+        return rows[: bisect_left(rows, min(ends, default=rows[-1] + 1))]
 
     def until_a_table(self, rows: list[int], ratio_row: int, subject: Subject) -> list[int]:
         """Cut the rows off at a table, unless it lists the form's own devices."""

@@ -53,6 +53,8 @@ class LabelledRow:
     values: _Cells = field(default_factory=list)
     symbol: str = ""
     unit: str = ""
+    # What a cell on its left says of it and the rows under it, such as "Cable".
+    topic: str = ""
     # The column at which notes, arithmetic or another label start beside it; 0 if nothing does.
     beside: int = 0
     is_assumed: bool = False
@@ -100,6 +102,9 @@ class LabelledRow:
 def read_row(grid: Grid, row: int, headings: Headings, start: int = 0) -> LabelledRow | None:
     """Read a row from the column `start` on. Return None if it opens with no label."""
     cells = sorted(cell for cell in grid.rows[row].items() if cell[0] >= start)
+    topic = _topic(grid, row, cells, headings) if not start else ""
+    if topic and not (is_figure(cells[2][1]) and headings.label(f"{topic} {clean_text(cells[1][1])}")):
+        cells = cells[1:]
     text = clean_text(cells[0][1])
     if len(cells) > 1 + has_letters(text) and ITEM_NUMBER.fullmatch(text) and not _is_symbol(text, headings):
         cells = [cell for n, cell in enumerate(cells[1:]) if n < 2 or not _numbers_a_label(grid, row, cell[0])]
@@ -113,7 +118,7 @@ def read_row(grid: Grid, row: int, headings: Headings, start: int = 0) -> Labell
         if alone.values:
             return replace(alone, beside=cells[1][0])
     label, cells = _label_and_rest(cells, headings)
-    entry, plain = LabelledRow(row, cells[0][0], label), headings.label(label)
+    entry, plain = LabelledRow(row, cells[0][0], label, topic=topic), headings.label(label)
     if following := _next_pair(cells, plain, headings):
         entry.beside, cells = cells[following][0], cells[:following]
     _sort_cells(entry, cells[1:], plain.field if plain else None)
@@ -191,6 +196,7 @@ def under_titles(entries: dict[int, LabelledRow | None], headings: Headings) -> 
     """Return the rows with each vague label read under its section's title, as "Burden" is under "Relay data"."""
     title, read = "", dict(entries)
     for row, entry in ((row, entry) for row, entry in entries.items() if entry):
+        title = without_filler(entry.topic) or title
         if not entry.values:
             title = title if entry.meaning and entry.meaning.field.span and entry.unit else without_filler(entry.label)
             continue
@@ -205,11 +211,17 @@ def under_titles(entries: dict[int, LabelledRow | None], headings: Headings) -> 
 
 def outline_numbers(grid: Grid) -> set[Place]:
     """Return the cells that number the rows as 1.1, 1.2, 2 and 2.1 do. A figure out of sequence may be a count."""
-    firsts = ((row, min(cells), clean_text(cells[min(cells)])) for row, cells in sorted(grid.rows.items()))
+
+    def start_of(row: int) -> int:
+        """A topic at the side stands before the number, on the first row of its group only."""
+        first, below = min(grid.rows[row]), min(grid.rows.get(row + 1, ()), default=0)
+        return below if below == first + 1 and below in grid.rows[row] and has_letters(grid.rows[row][first]) else first
+
+    firsts = ((row, at := start_of(row), clean_text(cells[at])) for row, cells in sorted(grid.rows.items()))
     numbers = [
         ((row, at), [int(part) for part in text.rstrip(".)").split(".")])
         for row, at, text in firsts
-        if len(grid.rows[row]) > 1 and _OUTLINE.fullmatch(text)
+        if max(grid.rows[row]) > at and _OUTLINE.fullmatch(text)
     ]
     runs: list[list[Place]] = [[]]
     for (above, before), (place, number) in pairwise(numbers):
@@ -219,6 +231,21 @@ def outline_numbers(grid: Grid) -> set[Place]:
         else:
             runs.append([])
     return {place for run in runs if len(run) > 2 for place in run}
+
+
+def _topic(grid: Grid, row: int, cells: _Cells, headings: Headings) -> str:
+    """Return the first cell, if it stands at the side of a group of labels that begins on this row."""
+    below, first = grid.rows.get(row + 1, {}), clean_text(cells[0][1])
+    if len(cells) < 3 or len(below) < 2 or min(below) != cells[1][0] or re.search("[0-9:]", first) or len(first) < 3:
+        return ""
+    own, second = headings.label(first), clean_text(cells[1][1])
+    if NOT_AS_INSTALLED.search(first) or subject_named(first) is Subject.VT or headings.is_settled(first):
+        return ""
+    if isinstance(number := cells[1][1], float):
+        return first if below[min(below)] == number + 1 and len(cells) > 3 and has_letters(cells[2][1]) else ""
+    is_vague = own is None or own.field is f.RELAY or own.field.group is Group.IDENTITY
+    is_known = len(second) > 2 and is_label(second) and headings.label(second) and not _is_unit(second)
+    return first if is_vague and is_known else ""
 
 
 def _numbers_a_label(grid: Grid, row: int, column: int) -> bool:

@@ -38,6 +38,8 @@ def name_tables(layout: SheetLayout, grid: Grid, headings: Headings) -> set[Plac
             if wanted in _CLASSES and (len(entry.values) > 1 or not is_class(value)):
                 continue
             below = [found for found in tables if found.table.span.top > entry.row]
+            # A scheme's data may stand under all the tables, as well as over them.
+            below = below or [found for found in tables if wanted in _OF_A_SCHEME and not _has_constant(found, wanted)]
             # A form has taken its own name and nameplate already.
             below = [found for found in below if found.table.role is not Role.FORM or wanted in _OF_A_SCHEME]
             # Another transformer's table may have lost its ratio, and must not take this one's.
@@ -99,3 +101,7 @@ def _tables_of_windings(layout: SheetLayout) -> list[Found]:
 
 def _states(found: Found, wanted: f.Field) -> bool:
     return not found.table.positions.keys().isdisjoint((wanted, _RATIOS.get(wanted)))
+
+
+def _has_constant(found: Found, wanted: f.Field | None) -> bool:
+    return any(constant.meaning.field is wanted for constant in found.constants)

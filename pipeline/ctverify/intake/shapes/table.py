@@ -42,6 +42,7 @@ from ctverify.read.grid import Grid
 # A bay's banner and, under it, a duty's.
 _MOST_BANNERS = 2
 _LINES_AHEAD, _MOST_CELLS_OF_A_PARAMETER = 20, 4
+_NAMES_A_TABLE = (f.CT, f.VT, f.BAY, f.FUNCTION, f.ZONE)
 _UNITS = re.compile(r"(?i)(?:units?|uom|einheit|unidade?|unité|birim)\.?")
 _PLATE = {f.RATIO, f.PRIMARY, f.CLASS, f.VT_RATIO, f.VT_PRIMARY, f.VT_CLASS}
 
@@ -212,7 +213,7 @@ class Scanner:
         entry = read_row(self.source, line, self.plan.headings) if is_short else None
         if entry is None or len(entry.label) <= 2 or len(entry.values) > 2:
             return False
-        names_a_table = entry.field in (f.CT, f.VT, f.BAY) and len(cells) in (2, 3)
+        names_a_table = entry.field in _NAMES_A_TABLE and len(cells) in (2, 3)
         return bool((is_parameter(entry) and (is_apart or entry.known_unit)) or (is_apart and names_a_table))
 
     def hand_over_banners(self, index: int, previous: list[Found], current: list[Found]) -> None:

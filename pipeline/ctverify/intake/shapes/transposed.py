@@ -9,6 +9,7 @@ from ctverify.intake.headings.meaning import Headings, subject_named
 from ctverify.intake.plan.blocks import SheetPlan
 from ctverify.intake.shapes.banners import NOTE
 from ctverify.intake.shapes.cell_kinds import (
+    FOR_ALL,
     NOT_AS_INSTALLED,
     core_caption,
     has_letters,
@@ -39,7 +40,6 @@ _PLATE = (f.RATIO, f.PRIMARY, f.CLASS, f.VT_RATIO)
 _KEYS = {f.CT, f.CORE, f.RATIO, f.PRIMARY, f.CLASS, f.TERMINALS, f.VT, f.VT_RATIO, f.BUS, f.EQUIPMENT, f.RELAY, f.ZONE}
 _AS_ASKED = re.compile(r"(?i)(?:\w+'?s? )?(?:required|requirements?|specified|specification)(?: (?:data|values?))?")
 _BOUND = re.compile(r"([<>]=?|[≤≥]|) ?([0-9]+(?:\.[0-9]{1,2})?) ?([^\W\d]*)")
-_FOR_ALL = re.compile(r"(?i)(?:\w{1,2}[.)] )?(?:common|all|system|network|design basis)\b")
 _OF_NOTES = re.compile(r"(?i)source|ref(?:erence)?s?\b|comments?|observa|bemerk")
 
 
@@ -172,7 +172,7 @@ def _without_lists(grid: Grid, rows: list[int], column: int, headings: Headings,
     widths = {row: _width(grid, row, column, start, headings) for row in rows}
     titles = _titles(grid, rows)
     for title, *own in _runs(rows, titles):
-        if _FOR_ALL.match(titles.get(title, "")) and all(widths[row] < 2 and row not in keys for row in own):
+        if FOR_ALL.match(titles.get(title, "")) and all(widths[row] < 2 and row not in keys for row in own):
             rows = [row for row in rows if row != title and row not in own]
     named = {row for row in keys if widths[row]}
     known = {row for row in rows if row not in keys and _field(grid.rows[row].get(column, ""), headings)}
