@@ -302,7 +302,7 @@ def test_a_measured_knee_beside_the_rated_one(read):
 )
 def test_a_core_with_no_data_under_a_table_is_not_taken_for_a_signature(read, gap, row):
     outcome = read([*as_grid([ROW]), *gap, row, [], ["Approved", "C. Das"]])
-    assert sorted(verdicts(outcome)) == ["incomplete", "pass"]
+    assert sorted(core["verdict"] for core in outcome.data["cores"]) == ["incomplete", "pass"]
 
 
 def test_a_burden_under_all_the_forms_loads_each_of_them(read):
@@ -312,6 +312,8 @@ def test_a_burden_under_all_the_forms_loads_each_of_them(read):
 
 def test_a_length_in_an_unknown_unit_is_not_read_in_metres(read):
     units = {"Burden (VA)": "VA", "Rct (ohm)": "ohm", "Cable length (m)": "furlongs", "Cable size (mm2)": "mm2"}
-    rows = [[name.split(" (")[0] if name in units else name, value, value, units.get(name)] for name, value in ROW.items()]
+    rows = [
+        [name.split(" (")[0] if name in units else name, value, value, units.get(name)] for name, value in ROW.items()
+    ]
     rows[0][2:] = ["T2", "Unit"]
-    assert verdicts(read(rows)) == ["incomplete", "incomplete"]
+    assert [core["verdict"] for core in read(rows).data["cores"]] == ["incomplete", "incomplete"]

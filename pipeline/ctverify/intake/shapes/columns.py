@@ -32,7 +32,9 @@ def _as_cores(found: Found, column: Column, headings: Headings) -> Column:
     """Core-I, Core-II and so on name the cores, whatever heading they have."""
     values = found.values(column.position, _SAMPLE_LINES)
     is_name = column.meaning and (column.meaning.field.group is f.Group.IDENTITY or column.meaning.field is f.FUNCTION)
-    are_cores = not (is_name or headings.is_settled(column.heading)) and len(values) > 1 and all(map(is_core_caption, values))
+    are_cores = (
+        not (is_name or headings.is_settled(column.heading)) and len(values) > 1 and all(map(is_core_caption, values))
+    )
     return column._replace(meaning=Meaning(f.CORE), rule=Rule.VALUES) if are_cores else column
 
 

@@ -251,14 +251,14 @@ def _topic(grid: Grid, row: int, cells: _Cells, headings: Headings) -> str:
 def _numbers_a_label(grid: Grid, row: int, column: int) -> bool:
     """Whether a cell is the number of a further label along the row: one of three in sequence, with words after it."""
 
-    def is_numbered(step: int) -> bool:
+    def is_numbered(step: int, number: float) -> bool:
         cells = grid.rows.get(row + step, {})
         return cells.get(column) == number + step and len(str(cells.get(column + 1, ""))) > 2 and column + 2 in cells
 
     number, following = grid.rows[row][column], grid.rows[row].get(column + 1, 0.0)
     if not isinstance(number, float) or not is_label(following) or _is_unit(clean_text(following)):
         return False
-    return any(all(map(is_numbered, range(first, first + 3))) for first in (-2, -1, 0))
+    return any(all(is_numbered(step, number) for step in range(first, first + 3)) for first in (-2, -1, 0))
 
 
 def _is_symbol(text: str, headings: Headings) -> bool:

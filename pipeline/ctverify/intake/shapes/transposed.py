@@ -202,9 +202,10 @@ def _width(grid: Grid, row: int, labels: int, start: int, headings: Headings) ->
     """Return how many values a row gives the cores, which stand from column `start` on. A list's row gives none."""
     cells = grid.rows[row]
     count = sum(at >= start and not unit_named(clean_text(value)) for at, value in cells.items())
-    first, *others = (pairs_in(grid, row, headings) if len(cells) <= MOST_CELLS else None) or [None]
-    if first is None or not first.values or not count:
+    pairs = pairs_in(grid, row, headings) if len(cells) <= MOST_CELLS else []
+    if not (count and pairs and pairs[0].values):
         return count
+    first, *others = pairs
     figures = (one.values[0] for one in others if one.field and one.field.span and one.values[0][0] > one.column)
     is_across = any(_has_digit(value) for _, value in figures)
     texts = [clean_text(value) for _, value in sorted(cells.items())]
