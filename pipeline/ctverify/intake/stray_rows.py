@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 
 from ctverify.intake.facts import nearest_name
 from ctverify.intake.findings import errors_among
-from ctverify.intake.headings.context import KEYS
+from ctverify.intake.headings.kinds import KEYS
 from ctverify.intake.shared_tables import Thing
 from ctverify.model import fields as f
 from ctverify.model.answers import for_cores, for_sheet, for_word

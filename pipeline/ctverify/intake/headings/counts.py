@@ -2,9 +2,10 @@
 
 import re
 
-from ctverify.intake.headings.context import DEVICES, NAMEPLATE, Neighbours
 from ctverify.intake.headings.exact import for_subject
+from ctverify.intake.headings.kinds import DEVICES, NAMEPLATE
 from ctverify.intake.headings.meaning import counts_things
+from ctverify.intake.headings.neighbours import Neighbours
 from ctverify.intake.headings.rules import Rule
 from ctverify.intake.headings.wording import UNKNOWN, concepts_in
 from ctverify.model import fields as f

@@ -2,8 +2,8 @@
 
 import re
 
-from ctverify.intake.headings.context import Neighbours
 from ctverify.intake.headings.exact import in_unit
+from ctverify.intake.headings.neighbours import Neighbours
 from ctverify.intake.headings.samples import Sample, bears_out, is_cable, mostly, numbers_in, parsed
 from ctverify.intake.headings.vocabulary import vocabulary
 from ctverify.intake.headings.wording import concepts_in

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from ctverify.intake.headings.context import DEVICES, RUNS, Neighbours, kind_of, neighbours_of
+from ctverify.intake.headings.context import neighbours_of
 from ctverify.intake.headings.counts import with_counts
 from ctverify.intake.headings.evidence import BY_KEYWORD, NEEDED, points_for_figures, points_for_words
 from ctverify.intake.headings.exact import (
@@ -22,8 +22,10 @@ from ctverify.intake.headings.exact import (
     stage_in,
     under_conditions,
 )
+from ctverify.intake.headings.kinds import DEVICES, RUNS, kind_of
 from ctverify.intake.headings.likeness import STRAY_CONCEPT, WHOLE_NAME, Likeness, is_of, likenesses, telling
 from ctverify.intake.headings.meaning import Headings, device_word
+from ctverify.intake.headings.neighbours import Neighbours
 from ctverify.intake.headings.rules import Rule
 from ctverify.intake.headings.samples import counts_rows, is_verdict, mostly, unit_of
 from ctverify.intake.headings.vocabulary import Concepts, vocabulary

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from itertools import groupby
 
-from ctverify.intake.headings.context import kind_of
+from ctverify.intake.headings.kinds import kind_of
 from ctverify.intake.headings.meaning import Headings, subject_named
 from ctverify.intake.headings.rules import Rule
 from ctverify.intake.headings.samples import is_verdict, sample_of

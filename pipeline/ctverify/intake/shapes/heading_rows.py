@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from itertools import filterfalse, islice, takewhile
 from typing import NamedTuple
 
-from ctverify.intake.headings.context import KEYS, kind_of
+from ctverify.intake.headings.kinds import KEYS, kind_of
 from ctverify.intake.headings.meaning import Headings, subject_named, unit_in
 from ctverify.intake.shapes.cell_kinds import (
     NOT_AS_INSTALLED,

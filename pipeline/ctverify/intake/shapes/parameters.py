@@ -5,7 +5,7 @@ from bisect import bisect_left
 from dataclasses import replace
 from itertools import groupby
 
-from ctverify.intake.headings.context import KEYS
+from ctverify.intake.headings.kinds import KEYS
 from ctverify.intake.headings.meaning import Headings, subject_named
 from ctverify.intake.headings.scoring import assign
 from ctverify.intake.plan.blocks import SheetPlan

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from itertools import groupby, pairwise, takewhile
 
-from ctverify.intake.headings.context import KEYS, in_context
+from ctverify.intake.headings.kinds import KEYS, in_context
 from ctverify.intake.headings.labels import unit_and_condition
 from ctverify.intake.headings.meaning import Headings
 from ctverify.intake.plan.blocks import SheetPlan
