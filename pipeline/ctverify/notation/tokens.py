@@ -47,7 +47,7 @@ _REFERENCES = {
     "standard": r"\b(?:iec|ieee|ansi|bs|din|vde|nbr|iso|nema|une|gost|ena|nfpa|(?-i:EN|IS|AS|NF|TS|UL))"
     rf"(?:[ /:-]*(?:en|std|ts|tr|nzs)\b\.?)*[ :-]*c?[0-9][0-9.:/-]+{_NO_UNIT_AFTER}",
     "money": rf"{_MONEY} ?{_NUMBER}|{_START}{_NUMBER} ?{_MONEY}",
-    "document": r"(?<![^\s(])(?-i:(?=[\w/-]*[A-Z]{2})(?=[\w-]*/)[A-Z]{2,}(?:[/-][0-9A-Z]{1,6}){2,})(?![^\s,.;)])",
+    "document": r"(?<![^\s(])(?-i:[A-Z]{2,}(?:[/-][0-9A-Z]{1,6}){2,})(?![^\s,.;)])",
     "page": r"\b(?:page|sheet|sht|seite|blatt|hoja)\.? ?[0-9]+ ?(?:of|von|de|/) ?[0-9]+",
     "item": r"^\W*(?:[0-9]{1,2}(?:\.[0-9]{1,2})*[.)](?= |$)|[0-9]\.[0-9]{1,2}(?= (?-i:[A-Z][a-z]{3})))",
     "root": r"(?<![0-9/ ]) ?√ ?3|^√ ?3",
@@ -80,6 +80,9 @@ _TAG = re.compile(
 # A number that is joined to letters, has a leading zero or is joined to a far longer one, as in 26-0412.
 _SERIAL = re.compile(
     rf"{_START}(?:[0-9]+(?:-?(?-i:[A-Z]{{2,4}})\b|-[0-9]+-[0-9]+)|[0-9]+[-/]0[0-9]+|0[0-9]+[-/][0-9]+|[0-9]{{1,2}}[-/][0-9]{{4,}})"
+)
+_BEFORE_A_VALUE = re.compile(
+    r"(?i)\b(?:\w+ed|\w+ly|are|was|now|add|plus|about|approx|actual|built|than|use|say|max|min|for|only|and|not)\W$"
 )
 _TIMES = re.compile(
     rf"(?i)(?:(?<![^\W\d])[x×]|\b(?:qty|quantity)\W{{0,3}}) ?({_NUMBER})(?![\w.,]*[\w])(?! ?(?:mm|sq|va\b|m\b))"
@@ -331,7 +334,10 @@ def _tags(text: str) -> _Found:
 
 
 def _serials(text: str) -> _Found:
-    return ((*found.span(), []) for found in _SERIAL.finditer(text))
+    yield from ((*found.span(), []) for found in _SERIAL.finditer(text))
+    # No range runs downwards.
+    pairs = re.finditer(rf"{_START}([0-9]{{1,6}})-([0-9]{{1,6}})(?![0-9.,-])", text)
+    yield from ((*found.span(), []) for found in pairs if int(found[1]) > int(found[2]))
 
 
 def _bare_numbers(text: str) -> _Found:
@@ -347,8 +353,8 @@ def _bare_numbers(text: str) -> _Found:
         elif _PIECES.match(after.lstrip()) or (number % 1 == 0 and number < 50 and re.match(r"[ -]?[^\W\d]", after)):
             yield *found.span(), [Token(TokenKind.COUNT, found[0], number)]
         else:
-            # A number after a capitalised word is most often part of a name, as in "Quarry 2".
-            name = re.search(r"\b[A-Z][^\W\d]{2,}[ -]$", before) and number % 1 == 0 and number < 13
+            # A whole number straight after a noun most often names a thing, as in "Quarry 2" or "week 22".
+            name = re.search(r"\b[^\W\d]{3,}[ -]$", before) and not _BEFORE_A_VALUE.search(before) and number % 1 == 0
             yield *found.span(), [Token(TokenKind.QUANTITY, found[0], number, "name" if name else "")]
 
 

@@ -51,6 +51,7 @@ _OTHER_THINGS = {
     }.items()
     for unit in units.split()
 }
+_OF_OTHER_THINGS = re.compile(r"\b(?:bil|impulse|lightning|insulation|power frequency|creepage|ambient|pressure|oil)\b")
 # These say that a current is the system's, whatever plant is named beside it.
 _OF_THE_SYSTEM = re.compile(r"\b(?:fault|load\w*|isc|carr(?:y|ies)|demand|ct)\b")
 _UNCOUNTED = re.compile(
@@ -83,7 +84,11 @@ def _is_bare_record(token: Token, subject: Subject) -> bool:
     if _is_record(token.label) or _is_record(token.before.rpartition("#")[2]):
         return True
     is_year = token.value % 1 == 0 and 1950 < token.value < 2100 and token.value % 50
-    is_identifier = token.unit == "name" or token.value in (0, 1) or is_year or token.value >= 1e5
+    # With no unit of its own, it has that of whatever its label speaks of.
+    is_other = _OF_OTHER_THINGS.search(token.label) or _OTHER_THINGS["m"].search(token.label)
+    if is_year or is_other:
+        return True
+    is_identifier = token.value in (0, 1) or token.value >= 1e5
     return bool(is_identifier or re.match("0[0-9]", token.text)) and not candidates(token.words, "", subject)
 
 

@@ -50,6 +50,7 @@ _NUMERIC = [field for field in f.FIELDS.values() if field.span]
 # No CT is rated for less.
 _LEAST_RATED_VA = 1.0
 _LEAST_RESISTOR_OHM = 20
+_USUAL_UNITS, _NAMING_WORDS = ("m", "VA", "kA"), 2
 _KNEE_OVER_LIMITING_EMF, _SAME_SCALE, _ROUNDING = 0.8, 10, 0.005
 
 
@@ -82,6 +83,10 @@ def _fitting(number: float, unit: str, subject: Subject) -> dict[Field, float]:
     }
 
 
+def _is_named_by(words: list[str], subject: Subject) -> bool:
+    return any(candidates(" ".join(words), unit, subject) for unit in ("", *_USUAL_UNITS))
+
+
 def _in_use(core: Core, field: Field) -> list[float]:
     usual = _UNSTATED.get(field, field.default)
     return values_in_use(core, field) or ([float(usual)] if usual is not None and not is_stated(core, field) else [])
@@ -102,7 +107,7 @@ def of_quantity(token: Token, leftover: Leftover, core: Core) -> Readings:
         of_current = _named(f"{token.label} {current[1]}".strip(), "kA", subject)[0]
         exact, named = (time, (time,)) if (time := _TIME_OF.get(of_current)) else (exact, named)
     exact = exact if exact in values else None
-    if token.unit == "name" and not exact:
+    if token.unit == "name" and not (exact or _is_named_by(token.before.split()[-_NAMING_WORDS:], subject)):
         return Readings()
     if leftover.about in values:
         # A comment on a value, with no words of its own, is about that value.
@@ -129,11 +134,12 @@ def of_quantity(token: Token, leftover: Leftover, core: Core) -> Readings:
         return Readings()
     # Titles and notes are full of reference numbers, so there a bare one is tried only as a pure number.
     is_pure = not (unit or token.label or leftover.is_on_line or adds(token)) and bool(token.words)
-    hinted = {x for usual in ("m", "VA", "kA") for x in candidates(token.words, usual, subject)} if is_pure else set()
+    is_alone = leftover.is_on_line and not (token.before or token.after or named or _MARGIN.search(token.label))
+    hinted = {x for usual in _USUAL_UNITS for x in candidates(token.words, usual, subject)} if is_pure else set()
     others = (field for field in values if not (is_pure and field.unit) or field in hinted)
     tried = [
         *named,
-        *(x for x in others if x not in named and _is_of_its_scale(x, values[x], token, core, leftover.is_on_line)),
+        *(x for x in others if x not in named and _is_of_its_scale(x, values[x], token, core, is_alone)),
     ]
     if exact in values:
         tried = [exact] if unit or exact not in SETTINGS else [field for field in SETTINGS if field in values]
@@ -214,13 +220,12 @@ def _agrees(
     )
 
 
-def _is_of_its_scale(field: Field, value: float, token: Token, core: Core, is_on_line: bool) -> bool:
+def _is_of_its_scale(field: Field, value: float, token: Token, core: Core, is_alone: bool) -> bool:
     """Return whether a figure is tried as a field that its words do not name."""
     unit = token.unit.replace("name", "")
     is_near = any(own / _SAME_SCALE < value < own * _SAME_SCALE for own in values_in_use(core, field))
     if not unit:
         # Alone under an unknown heading, a bare number may be anything. Among words, it must be of the field's size.
-        is_alone = is_on_line and not (token.before or token.after or _MARGIN.search(token.label))
         return bool(values_in_use(core, field)) if is_alone else is_near and not (value < 3 and field.unit)
     if field.group is f.Group.LINE or field in (f.UM, f.HV, f.LV, f.TV):
         return value in _HIGHEST_KV and field is f.UM and is_stated(core, field)
