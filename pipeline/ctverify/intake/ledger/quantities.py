@@ -23,9 +23,10 @@ from ctverify.notation.tokens import INSTRUMENT
 from ctverify.notation.units import convert, fold, unaccented
 
 _RATED = re.compile(r"\b(?:rat(?:ed|ing)|nominal\w*|nenn\w*|bemessung\w*|output|nameplate)\b")
-_LOWER = re.compile(r"\b(?:low\w*|less|below|down|short|derat\w+|reduc\w+)\b|-$")
-_UNLESS = re.compile(r"(?i)\b(?:unless|otherwise|u\.?n\.?o|default|where not|salvo|sauf|sofern)\b")
 _MARGIN = re.compile(r"\b(?:margin\w*|margen|spare|reserve|future|safety|allow\w+|growth|toleran\w+|factor)\b")
+_LOWER = re.compile(r"\b(?:low\w*|less|below|down|short|derat\w+|reduc\w+)\b|-$")
+_DEMANDS = re.compile(f"{_MARGIN.pattern}|{_LOWER.pattern}|{REQUIRES.pattern}|head ?room|high|over|above|burden|load")
+_UNLESS = re.compile(r"(?i)\b(?:unless|otherwise|u\.?n\.?o|default|where not|salvo|sauf|sofern)\b")
 # Words that leave a label's meaning as it is: "All leads are assumed to be 100 m long".
 _FILLER = re.compile(
     r"#|[:=~≈*().,]|\b(?:all|the|an?|is|are|be|to be|been|has|have|of|as|assumed|taken|considered|typical(?:ly)?"
@@ -147,6 +148,9 @@ def of_quantity(token: Token, leftover: Leftover, core: Core) -> Readings:
     if exact not in (f.RCT, f.MCB_OHM, f.FAULT_POWER) and (loads := _as_a_load(token, leftover, core)):
         return Readings(tuple((edit,) for edit in (*edits, *loads)))
     is_margin = _MARGIN.search(token.words) or not (named or leftover.about) or (unit == "%" and not exact)
+    # Away from any core, a percentage of something that is no field of ours is no margin, unless it says so.
+    is_of_other = not (leftover.is_on_line or named or adds(token)) and len(token.words.split()) > 1
+    is_margin = is_margin and not (unit == "%" and is_of_other and not _DEMANDS.search(token.words))
     share = min(token.value / 100, 0.9)
     is_factor = token.value < 10 and (token.value % 1 or leftover.is_on_line or _MARGIN.search(token.words))
     margin = token.value if is_factor and not unit else 0

@@ -19,6 +19,7 @@ from ctverify.read.grid import Moment, Unreadable, Value, text_of
 _BARE = re.compile(r"[<>≤≥=~±+\s]*[0-9][0-9.,]*(?:[eE]-?[0-9]+)?(?:\s*[-+/]\s*[0-9][0-9.,]*)*\s*\**")
 _OPERATOR = re.compile(r"[\s()]*(?:[x×X*/+÷=^]\s*j?[\s()]*)+|\s*[()]+\s*")
 _WORDED = re.compile(r"[^\W\d]")
+_BEGINS_AS_FIGURE = re.compile(r"[0-9][0-9.,]*(?: ?\S{1,5})?$")
 _WORD = re.compile(r"[^\W\d]{3}")
 _SHORT_WORDS, _MOST_BLANK_ROWS = 3, 2
 # These cells are no part of the project.
@@ -81,12 +82,12 @@ def _in_context(cells: Mapping[int, Value], place: Place, column: Column | None,
     if column and column.heading:
         labels, heading = [column.heading], column.heading
     else:
-        left = [clean_text(value) for at, value in sorted(cells.items()) if at < place[1] and isinstance(value, str)]
-        left = [label for label in left if _WORDED.search(label) and not unit_named(label)]
-        labels, heading = [*left[:1], *left[1:][-1:], *filter(None, [above])], ""
-        # The label's own value comes first, so a later one may be something else.
-        if left and any(isinstance(value, float) for at, value in cells.items() if min(cells) < at < place[1]):
-            labels[0] = f"Beside {labels[0]}"
+        left = [clean_text(value) for at, value in sorted(cells.items()) if at < place[1]]
+        # A row may hold several labels, each with its value. The first cell may be only the row's number.
+        start = max((at + 1 for at, one in enumerate(left) if at and _BEGINS_AS_FIGURE.match(one)), default=0)
+        own, earlier = ([x for x in part if _is_label(x)] for part in (left[start:], left[:start]))
+        own = [*own[:1], *own[1:][-1:]] or [f"Beside {label}" for label in earlier[:1]]
+        labels, heading = [*own, *filter(None, [above])], ""
     if not re.search("[0-9]", text):
         return Text(place, text, tuple(labels[:1]) if heading else (), heading=heading)
     unit = ""
@@ -96,6 +97,10 @@ def _in_context(cells: Mapping[int, Value], place: Place, column: Column | None,
         unit = following.strip("()[]") if is_unit and len(following.split()) <= _SHORT_WORDS + 1 else ""
         unit = unit or next(filter(None, map(_unit_of_label, reversed(labels))), "")
     return Text(place, text, tuple(labels), unit, heading)
+
+
+def _is_label(text: str) -> bool:
+    return bool(_WORDED.search(text)) and not unit_named(text)
 
 
 def _unit_of_label(label: str) -> str:

@@ -15,6 +15,7 @@ from ctverify.intake.shapes.layout import Found
 from ctverify.model import fields as f
 from ctverify.model.table import Aside, Column, Kind, Meaning, Role, Standing, Subject
 from ctverify.notation.cells import parse_cell
+from ctverify.notation.tokens import tokens
 
 _SAMPLE_LINES = 50
 
@@ -115,10 +116,19 @@ def give_reasons(found: Found) -> None:
     found.table = replace(table, columns=tuple(columns), kind=kind, lines=tuple(found.lines))
 
 
+def _is_a_sentence(found: Found, column: Column) -> bool:
+    """Return whether a list's value is words with several figures, which the ledger can take one by one."""
+    texts = [value for value in found.values(column.position) if isinstance(value, str)]
+    is_unread = column.meaning and len(texts) == 1 and parse_cell(texts[0], column.meaning, "").error
+    return bool(is_unread) and len({token.unit for token in tokens(texts[0])} - {"", "name"}) > 1
+
+
 def _with_reason(found: Found, column: Column) -> Column:
     is_of_vts = found.table.kind is Kind.VT or found.table.is_vt_share
     if column.meaning and column.meaning.field.group is f.Group.VT and not is_of_vts:
         return column._replace(meaning=None, aside=Aside.VT, guessed=False)
+    if found.table.kind is Kind.PARAMETERS and _is_a_sentence(found, column):
+        return column._replace(meaning=None, guessed=False)
     if column.meaning or column.aside or found.table.kind is Kind.PARAMETERS:
         return column
     sample = sample_of(found.values(column.position))
