@@ -12,7 +12,9 @@ from ctverify.intake.shapes.layout import Found
 from ctverify.intake.subjects import lists_windings, traits_of
 from ctverify.model import fields as f
 from ctverify.model.origin import Problem
-from ctverify.model.table import Column
+from ctverify.model.table import Column, Meaning
+from ctverify.notation.cells import parse_cell
+from ctverify.read.grid import Value
 
 # What a unit's later lines take from its first, where they leave its name blank.
 _OF_THE_UNIT = {f.BAY, f.BUS, f.EQUIPMENT, f.RATIO, f.PRIMARY, f.SECONDARY}
@@ -32,6 +34,10 @@ class Filled(NamedTuple):
             return self
         sources = pd.DataFrame(self.sources).mask(mask).ffill().fillna(0).to_numpy(dtype=np.intp)
         return self._replace(codes=np.take_along_axis(self.codes, sources, axis=0), sources=sources)
+
+
+def _is_metering(duty: Value) -> bool:
+    return bool(parse_cell(duty, Meaning(f.FUNCTION), "").stated.get(f.FUNCTION) == ("metering",))
 
 
 def filled_down(
@@ -71,6 +77,11 @@ def filled_down(
         is_blank = blank[:, index]
         if index == core:
             mask[:, index] = same_core
+        elif field is f.FUNCTION and f.RELAY in fields and (is_blank & same_core).any():
+            # Further instruments of a metering core may have a line each, with no duty.
+            duties = pd.Series([found.grid.rows[line].get(column.position) for line in lines], dtype=object)
+            meters = duties.map(_is_metering, na_action="ignore").astype(float).ffill().eq(1).to_numpy()
+            mask[:, index] = is_blank & same_core & meters & ~blank[:, fields.index(f.RELAY)]
         elif index == name or field in _OF_THE_UNIT:
             mask[:, index] = is_blank & leans
         elif field in traits_of(table).filled_down and leans.any() and is_blank[leans].all() and not is_blank.all():

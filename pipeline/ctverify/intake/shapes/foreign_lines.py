@@ -4,10 +4,10 @@ import re
 from itertools import takewhile
 
 from ctverify.intake.shapes.banners import NOTE
-from ctverify.intake.shapes.cell_kinds import is_class, is_filled, is_label, name_pattern, subject_of_ratio
+from ctverify.intake.shapes.cell_kinds import is_class, is_filled, is_label, name_pattern, says_absent, subject_of_ratio
 from ctverify.intake.shapes.layout import Found
 from ctverify.model import fields as f
-from ctverify.model.table import Column, Meaning
+from ctverify.model.table import Column
 from ctverify.notation.cells import clean_text, parse_cell
 from ctverify.read.grid import Moment, Value
 
@@ -25,7 +25,10 @@ _LINES_ABOVE = 20
 
 def ends_table(found: Found, line: int, is_apart: bool) -> bool:
     """Return whether a line cannot be data, and it or the lines that follow show that they are of another kind."""
-    rows, above = found.grid.rows, [found.grid.rows[one] for one in found.lines[-_LINES_ABOVE:]]
+    rows = found.grid.rows
+    if _has_plate(rows[line]):
+        return False
+    above = [rows[one] for one in found.lines[-_LINES_ABOVE:]]
     if not 1 < len(rows[line]) < max(map(len, above)):
         return False
     position = found.table.positions.get(found.table.name_field) or found.table.positions.get(f.BAY)
@@ -36,7 +39,7 @@ def ends_table(found: Found, line: int, is_apart: bool) -> bool:
         name = clean_text(cells.get(at, ""))
         is_named = name_pattern(name) in names or (position and _TAG.fullmatch(name))
         has_value = any(_could_be(cells[c.position], c) for c in found.table.columns if c.position in cells)
-        return bool(cells) and not (is_named or has_value or any(map(subject_of_ratio, cells.values())))
+        return bool(cells) and not (is_named or has_value or _has_plate(cells))
 
     run = list(takewhile(cannot_be_data, (rows.get(one, {}) for one in range(line, line + _LINES_ABOVE))))
     # Where words name the CTs, a line of words may be one more, so it must speak for itself.
@@ -44,6 +47,10 @@ def ends_table(found: Found, line: int, is_apart: bool) -> bool:
     return any(
         _is_signed(cells, is_apart) or (are_tags and _is_listed(cells)) for cells in run[: None if are_tags else 1]
     )
+
+
+def _has_plate(cells: dict[int, Value]) -> bool:
+    return any(isinstance(value, str) and (subject_of_ratio(value) or is_class(value)) for value in cells.values())
 
 
 def _is_signed(cells: dict[int, Value], is_apart: bool) -> bool:
@@ -61,8 +68,8 @@ def _is_listed(cells: dict[int, Value]) -> bool:
 
 def _could_be(value: Value, column: Column) -> bool:
     """Whether a cell holds a rating, a duty or a figure that its column takes, or says that one is to come."""
-    if not is_filled(value) or (isinstance(value, str) and is_class(value)):
-        return is_filled(value) or parse_cell(value, Meaning(f.BAY), "").pending
+    if not is_filled(value):
+        return not says_absent(value)
     meaning = column.meaning
     if meaning is None or isinstance(value, Moment):
         return meaning is None and isinstance(value, float) and bool(column.heading)
