@@ -142,7 +142,7 @@ def read_row(grid: Grid, row: int, headings: Headings, start: int = 0) -> Labell
 
 
 def rows_beside(grid: Grid, entry: LabelledRow, headings: Headings) -> Iterator[LabelledRow]:
-    """Yield each further label with its value along the row: a known one, or one whose value shows what it is."""
+    """Yield each further label with its value along the row: a known one, or one with a figure, a class or a duty."""
     while entry.beside:
         columns = sorted(column for column in grid.rows[entry.row] if column >= entry.beside)
         found = (read_row(grid, entry.row, headings, column) for column in columns[:MOST_CELLS])
@@ -150,7 +150,7 @@ def rows_beside(grid: Grid, entry: LabelledRow, headings: Headings) -> Iterator[
         # In a description such as 3 | C, | CU | XLPE | 240 | mm², no word is a label.
         valued = [one for one in valued if (len(one.label) > 2 or not one.symbol) and not _is_unit(one.label)]
         known = next((one for one in valued if one.meaning and is_label(one.label)), None)
-        others = (one for one in valued if not is_figure(one.label) and _tells_its_kind(one))
+        others = (one for one in valued if not is_figure(one.label) and _has_own_value(one))
         best = next((one for one in others if not known or one.values[-1][0] < known.column), known)
         if not best:
             return
@@ -168,12 +168,13 @@ def pairs_in(grid: Grid, row: int, headings: Headings) -> list[LabelledRow]:
     return [first, *rows_beside(grid, first, headings)] if first else []
 
 
-def _tells_its_kind(entry: LabelledRow) -> bool:
+def _has_own_value(entry: LabelledRow) -> bool:
     value = entry.values[0][1]
     if entry.known_unit:
         return entry.known_unit != "kV" or (len(entry.label) > _LONGEST_SYMBOL and not entry.symbol)
-    is_worded_figure = is_figure(value) and not entry.symbol and len(entry.label) > _LONGEST_SYMBOL
-    return has_letters(value) and (is_worded_figure or kind_of_value(value) in (f.CLASS, f.FUNCTION, f.RATIO))
+    if is_figure(value):
+        return not entry.symbol and len(entry.label) > 2 and (has_letters(value) or len(entry.values) == 1)
+    return kind_of_value(value) in (f.CLASS, f.FUNCTION)
 
 
 def is_parameter(entry: LabelledRow | None) -> bool:
