@@ -10,6 +10,7 @@ from ctverify.intake.plan.contradictions import cut_tables
 from ctverify.intake.record import Record
 from ctverify.intake.records import read_records
 from ctverify.intake.shapes.layout import Found, SheetLayout
+from ctverify.intake.shapes.list_scope import give_scheme_to_sheets
 from ctverify.intake.shapes.sheet import lay_out
 from ctverify.model import fields as f
 from ctverify.model import limits
@@ -61,6 +62,7 @@ class SheetReader:
         sheets = [sheet for grid in grids if (sheet := self._lay_out(grid, self.plan.on(grid, hidden)))]
         tables = [found for sheet in sheets for found in sheet.layout.found]
         _refuse_too_many(tables)
+        give_scheme_to_sheets([sheet.layout for sheet in sheets])
         marks = self.reading.decimal_mark or decimal_marks(text for found in tables for text in _number_texts(found))
         for sheet in sheets:
             for found in sheet.layout.found:

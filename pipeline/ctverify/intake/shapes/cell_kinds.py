@@ -38,7 +38,8 @@ _CORE_CAPTION = re.compile(
 )
 _FILLER = re.compile(
     r"(?i)^(?:(?:table|part|section) \w{1,3}\W+|(?:[0-9]{1,2}|[a-z])[.)] +)"
-    r"|^inputs?(?: data| values)?$|\s*\b(?:data|details|parameters|particulars|information|info|specifications?|nameplate)\b"
+    r"|^inputs?(?: data| values)?$"
+    r"|\s*\b(?:data|details|parameters|particulars|information|info|specifications?|nameplate)\b"
 )
 _ABSENT = re.compile(r"(?i)\W*(?:not (?:provided|fitted|installed|used|applicable|required)|nil|none|entfällt)\W*")
 _ROMAN = ("i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix", "x")

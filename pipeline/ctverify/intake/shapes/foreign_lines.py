@@ -51,7 +51,9 @@ def ends_table(found: Found, line: int, is_apart: bool) -> bool:
 
 def _has_plate(cells: dict[int, Value]) -> bool:
     # Parsing is slow and a table's names all differ, so the texts that open with a digit go first.
-    texts = sorted((value for value in cells.values() if isinstance(value, str)), key=lambda text: not text[:1].isdigit())
+    texts = sorted(
+        (value for value in cells.values() if isinstance(value, str)), key=lambda text: not text[:1].isdigit()
+    )
     return any(subject_of_ratio(text) or is_class(text) for text in texts)
 
 

@@ -84,6 +84,8 @@ class SheetLayout:
     debris: list[Cell] = field(default_factory=list)
     # The VTs' share of lists, which is read only if the project has a VT.
     for_vts: list[Found] = field(default_factory=list)
+    # The duties that a sheet with no table lists, which may be those of another sheet's CTs.
+    listed_duties: list[Constant] = field(default_factory=list)
     # Cells of headings, labels, symbols and units of which every word went into a meaning.
     claimed: set[Place] = field(default_factory=set)
 

@@ -4,12 +4,12 @@ from collections import Counter
 from dataclasses import replace
 
 from ctverify.intake.headings.meaning import Headings, subject_named
-from ctverify.intake.shapes.cell_kinds import is_class, subject_of_ratio
+from ctverify.intake.shapes.cell_kinds import is_class, is_duty, subject_of_ratio
 from ctverify.intake.shapes.heading_rows import fields_of
-from ctverify.intake.shapes.labelled_rows import read_row, rows_beside
+from ctverify.intake.shapes.labelled_rows import pairs_in
 from ctverify.intake.shapes.layout import Constant, Found, SheetLayout
 from ctverify.model import fields as f
-from ctverify.model.table import Column, Kind, Place, Role, Subject
+from ctverify.model.table import Column, Kind, Meaning, Place, Role, Subject
 from ctverify.notation.cells import clean_text
 from ctverify.read.grid import Grid
 
@@ -24,11 +24,17 @@ _TITLE_ROWS = 3
 def name_tables(layout: SheetLayout, grid: Grid, headings: Headings) -> set[Place]:
     """Give "CT: Q7" or "Ratio: 800/1" to each table below it that has no such column. Return the cells so used."""
     used: set[Place] = set()
+    for row in () if layout.found else sorted(grid.rows.keys() - grid.hidden_rows):
+        duties = (one.values[0] for one in pairs_in(grid, row, headings) if one.field is f.FUNCTION and one.values)
+        layout.listed_duties += [
+            Constant(Meaning(f.FUNCTION), duty, layout.cell(row, at))
+            for at, duty in duties
+            if is_duty(clean_text(duty))
+        ]
     for subject, kind in ((Subject.CT, Kind.SCHEDULE), (Subject.VT, Kind.VT)):
         tables = sorted((one for one in layout.found if one.table.kind is kind), key=lambda one: one.table.span)
         own = headings.for_subject(subject)
-        firsts = (read_row(grid, row, own) for row in sorted(grid.rows)) if tables else ()
-        for entry in (one for first in firsts if first for one in (first, *rows_beside(grid, first, own))):
+        for entry in (one for row in (sorted(grid.rows) if tables else ()) for one in pairs_in(grid, row, own)):
             is_ratio, wanted = entry.field in _RATIOS, entry.field
             if not (entry.meaning and wanted in NAMES_TABLES and entry.is_filled) or entry.is_arithmetic:
                 continue
@@ -52,6 +58,15 @@ def name_tables(layout: SheetLayout, grid: Grid, headings: Headings) -> set[Plac
                 found.constants = [*others, Constant(entry.meaning, value, layout.cell(entry.row, column))]
                 used.update((entry.place, (entry.row, column)))
     return used
+
+
+def give_scheme_to_sheets(layouts: list[SheetLayout]) -> None:
+    """Give the one duty that a sheet of scheme data lists to the file's CTs, if no table gives any."""
+    tables = [found for layout in layouts for found in layout.found]
+    listed = [duty for layout in layouts if layout.found and not layout.grid.hidden for duty in layout.listed_duties]
+    if len(listed) == 1 and not any(_states(one, f.FUNCTION) or _has_constant(one, f.FUNCTION) for one in tables):
+        for found in (found for found in tables if found.table.kind is Kind.SCHEDULE):
+            found.constants = [*found.constants, *listed]
 
 
 def give_lists_to_tables(layout: SheetLayout) -> None:
