@@ -37,7 +37,7 @@ _BEFORE_A_COLON = re.compile(r"([^:=]{2,60}?)\s*[:=]\s*(\S.*)")
 _CONCLUDES = re.compile(r"(?i)\W*(hence|therefore|thus|so|now|since)\b")
 _WITH_UNIT = re.compile(r"[<>≤≥=\s]*[0-9][0-9.,]*\s*(\D.*)")
 VOLTAGES = (f.VT_RATIO, f.VT_PRIMARY, f.VT_SECONDARY)
-MOST_CELLS, _LONGEST_SYMBOL = 16, 5
+MOST_CELLS, _LONGEST_SYMBOL, _NEXT_TO = 16, 5, 3
 _OF_ONE_CORE = {f.RATIO, f.CLASS, f.PRIMARY, f.TAP, f.FUNCTION, f.ZONE, f.FED_FROM, f.VT, *VOLTAGES}
 
 _Cells = list[tuple[int, Value]]
@@ -173,7 +173,8 @@ def _has_own_value(entry: LabelledRow) -> bool:
     if entry.known_unit:
         return entry.known_unit != "kV" or (len(entry.label) > _LONGEST_SYMBOL and not entry.symbol)
     if is_figure(value):
-        return not entry.symbol and len(entry.label) > 2 and (has_letters(value) or len(entry.values) == 1)
+        is_close = len(entry.values) == 1 and entry.values[0][0] - entry.column <= _NEXT_TO
+        return not entry.symbol and len(entry.label) > 2 and (has_letters(value) or is_close)
     return kind_of_value(value) in (f.CLASS, f.FUNCTION)
 
 
