@@ -6,6 +6,7 @@ from typing import Any
 
 from ctverify.intake.facts import cell_of, nearest_name
 from ctverify.intake.findings import Finding
+from ctverify.intake.likely_values import likely_value
 from ctverify.intake.statements import Reading
 from ctverify.intake.subjects import CT, Traits, traits_of
 from ctverify.model import fields as f
@@ -75,11 +76,12 @@ def of_one_line(line: Line, clashes: list[Problem]) -> list[Problem]:
 def _unreadable(reading: Reading, cell: Cell, traits: Traits, accuracy: object) -> Problem:
     """A word means the same wherever it stands, so it is asked about once."""
     wanted, text, message = reading.meaning.field, reading.text, reading.error
-    if instead := reading.parsed.instead:
+    may_guess = reading.parsed.is_unknown_notation and not reading.is_struck
+    if instead := reading.parsed.instead or (likely_value(text, reading.meaning, reading.marks) if may_guess else ""):
         heading = traits.class_heading if wanted.heading == f.CLASS.heading else wanted.heading
         answer = for_word(f"It is {instead}.", heading, text, instead)
-        # Of a load's readings, the one that is offered is the larger.
-        answer = proposed(answer) if wanted.worse is f.Worse.MORE else answer
+        # A CT's class under a VT's heading may show that the whole row is a CT's.
+        answer = answer if wanted is f.VT_CLASS and reading.parsed.instead else proposed(answer)
         return Problem("error", cell, message, f"{heading.lower()} {instead}", (answer,), wanted.heading, word=text)
     is_word = not (wanted.span or wanted is f.CLASS or reading.is_struck or isinstance(reading.value, Unreadable))
     if not (is_word and wanted.choices):

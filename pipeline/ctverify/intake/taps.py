@@ -7,6 +7,7 @@ from ctverify.intake.record import Record
 from ctverify.model import fields as f
 from ctverify.model.answers import for_cores
 from ctverify.model.fields import Field
+from ctverify.model.notation import OnTap
 from ctverify.model.origin import Problem
 from ctverify.model.project import CoreId, Doubt, Fact, Facts, value_of
 from ctverify.model.table import Role
@@ -31,6 +32,24 @@ def with_taps_folded(id: CoreId, records: list[Record]) -> list[Record]:
                 for record in records
             ]
     return [_with_tap_in_use(record) for record in records]
+
+
+def listed_by_tap(facts: Facts) -> Facts:
+    """Return lists by tap for the values that are stated on the tap in use, so that they are not scaled down to it.
+
+    Where that tap is not stated, they hold on whichever it is.
+    """
+    on_tap = {field: facts[field] for field in f.PER_TAP[1:] if isinstance(value_of(facts, field), OnTap)}
+    if not on_tap:
+        return {}
+    rated, in_use = value_of(facts, f.PRIMARY), value_of(facts, f.TAP)
+    taps = rated if isinstance(rated, tuple) else (rated, in_use) if rated and in_use and in_use < rated else ()
+    if not taps or in_use == max(taps):
+        return {field: replace(fact, value=float(fact.value)) for field, fact in on_tap.items()}
+    return {f.PRIMARY: replace(facts[f.PRIMARY], value=taps)} | {
+        field: replace(fact, value=tuple(float(fact.value) if in_use in (tap, None) else None for tap in taps))
+        for field, fact in on_tap.items()
+    }
 
 
 def _current(record: Record, field: Field) -> float | None:

@@ -19,7 +19,7 @@ from ctverify.intake.shared_tables import Thing
 from ctverify.intake.splitting import one_winding_each
 from ctverify.intake.standings import with_measured_standing_in
 from ctverify.intake.subjects import SURROUNDINGS, Traits
-from ctverify.intake.taps import with_taps_folded
+from ctverify.intake.taps import listed_by_tap, with_taps_folded
 from ctverify.model import fields as f
 from ctverify.model.answers import for_cores
 from ctverify.model.limits import MOST_CORES
@@ -72,7 +72,9 @@ def build_windings(records: list[Record], traits: Traits, devices: Devices, type
     windings = []
     for id, (facts, clashes) in zip(lines, pools, strict=True):
         winding, values = _winding(id, lines[id], facts, clashes, traits, devices), typed.core(id)
-        windings.append(_with_class_chosen(typed_on_functions(winding, values) if values else winding))
+        winding = _with_class_chosen(typed_on_functions(winding, values) if values else winding)
+        by_tap = listed_by_tap(winding.facts)
+        windings.append(replace(winding, facts=winding.facts | by_tap) if by_tap else winding)
     repeated = {id: problem for id, own in lines.items() for problem in _repeats(id, own)}
     return Built(carried_down(windings, traits.of_the_unit) if traits.of_the_unit else windings, cables, repeated)
 

@@ -4,6 +4,10 @@ from enum import StrEnum
 from typing import NamedTuple
 
 
+class OnTap(float):
+    """A figure that holds on the tap in use, and not for the full winding."""
+
+
 class Family(StrEnum):
     P = "P"
     KNEE = "knee"

@@ -65,6 +65,8 @@ class Meaning(NamedTuple):
     # Its cells are in a VT's notation, as a burden of "0-50 VA" or a duty of "27" is.
     of_vt: bool = False
     standing: Standing = Standing.RATED
+    # Its values hold on the tap in use, and not for the full winding.
+    on_tap: bool = False
 
 
 class Aside(StrEnum):

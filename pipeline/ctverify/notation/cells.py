@@ -14,6 +14,7 @@ from ctverify.model import fields as f
 from ctverify.model.fields import Field
 from ctverify.model.ledger import Token, TokenKind
 from ctverify.model.limits import MOST_VALUE_CHARACTERS
+from ctverify.model.notation import OnTap
 from ctverify.model.table import Meaning
 from ctverify.notation import quantities, remarks, vt_nameplate, vt_words, words
 from ctverify.notation.duties import functions
@@ -52,6 +53,13 @@ _TAP_IN_USE = re.compile(
     rf"\s*(?P<after>{_ONE_RATIO}|[0-9]{{2,}}(?: ?a)?(?=\)?$))"
     rf"|(?<=[\s(])(?P<before>{_ONE_RATIO})\s*{_IN_USE}(?=\)|,|$))\)?"
 )
+# One turn to so many, or the secondary current first: 1/1200, 1/600/1200, 5:800 A, 1200 turns.
+_INVERTED = re.compile(
+    r"^([15]) ?a? ?[/:] ?((?:[1-9][0-9]{2,4}|[3-9][0-9])(?: ?[-/] ?[0-9]{2,5})*)(?: ?(?:a|t|turns))?(?= |,? [a-z0-9]|$)"
+    r"(?! ?[-/:])|^()([0-9]{2,5}) ?(?:t|turns)$"
+)
+# The value is in a note, so it is still to come until that note is read.
+_IN_A_NOTE = re.compile(rf"(?i)\(?{remarks.SEE_A_NOTE}\)?")
 # In a cell of words, these are not turned into facts: "66 kV side", "2 x ammeter", "7SJ62 (0.1 VA)".
 _FIGURES_AMONG_WORDS = {
     f.FUNCTION: re.compile(
@@ -84,6 +92,8 @@ class Parsed:
     rest: str = ""
     # Beside an error: the text that the cell most likely meant, such as 0.2 for a VT's class typed as 0.2S.
     instead: str = ""
+    # Beside an error: the text was not understood, as against one that is understood and cannot be used.
+    is_unknown_notation: bool = False
     # Beside an error: the value refers to the ratio, and can be read once `parse_cell` is given the core's taps.
     needs_taps: bool = False
 
@@ -107,6 +117,8 @@ def parse_cell(value: Value, meaning: Meaning, marks: str, taps: tuple[float, ..
     if len(text) > MOST_VALUE_CHARACTERS:
         return Parsed(error=f"{wanted.heading} is longer than {MOST_VALUE_CHARACTERS} characters, the limit.")
     assumed = bool(_ASSUMED.search(text))
+    if wanted.span and _IN_A_NOTE.fullmatch(text):
+        return Parsed(pending=True, rest=text)
     text, footnotes = remarks.without_marks(_ASSUMED.sub("", text))
     if is_placeholder(text):
         return Parsed(pending=is_pending(text), rest=" ".join(footnotes))
@@ -114,7 +126,8 @@ def parse_cell(value: Value, meaning: Meaning, marks: str, taps: tuple[float, ..
         stated, read, rest = _read_beside_remarks(value, text, meaning, marks, taps)
     except NotationError as error:
         needs_taps = not taps and bool(_NEEDS_TAPS.get(wanted) and _NEEDS_TAPS[wanted].search(fold(text)))
-        return Parsed(error=f"{wanted.heading} '{text}' {error}.", instead=error.instead, needs_taps=needs_taps)
+        message, is_unknown = f"{wanted.heading} '{text}' {error}.", not isinstance(error, UnfitError)
+        return Parsed(error=message, instead=error.instead, is_unknown_notation=is_unknown, needs_taps=needs_taps)
     read = fold(read)
     return Parsed(
         stated,
@@ -171,7 +184,15 @@ def _read_valid(value: Value, text: str, meaning: Meaning, marks: str, taps: tup
         stated = _read_with_extras(value, text, meaning, marks)
     for stated_field, stated_value in stated.items():
         _validate(stated_field, stated_value)
+        if meaning.on_tap and stated_field in f.PER_TAP[1:]:
+            stated[stated_field] = _on_tap(stated_value)
     return stated
+
+
+def _on_tap(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return type(value)(map(_on_tap, value))
+    return OnTap(value) if isinstance(value, float) else value
 
 
 def _read_at_taps(text: str, meaning: Meaning, marks: str, taps: tuple[float, ...]) -> Stated | None:
@@ -270,6 +291,9 @@ def _read(value: Value, text: str, meaning: Meaning, marks: str) -> Stated:
         return quantity(folded, meaning, marks)
     if wanted is f.RATIO and re.fullmatch(NUMBER + r"\s*a?", folded):
         return {f.PRIMARY: measure(folded, marks).number}
+    if wanted is f.RATIO and (turns := _INVERTED.match(folded)):
+        currents = f"{turns[2] or turns[4]}/{turns[1] or 1}{folded[turns.end() :]}"
+        raise UnfitError("gives the turns or the secondary current first, and no rated currents", instead=currents)
     if wanted is f.RATIO and (in_use := _TAP_IN_USE.search(folded)):
         whole = folded.replace(in_use[0], " ").strip(" ,;")
         tap = quantity(in_use["after"] or in_use["before"], Meaning(f.TAP), marks)

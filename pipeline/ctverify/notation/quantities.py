@@ -80,12 +80,20 @@ _LENGTH = re.compile(
 _CABLE_JOINTS = re.compile(r"^(?:[\s,;/@×*-]|x\b|of\b|de\b|en\b)+|(?:[\s,;/@×*-]|\bx)+$")
 # These say nothing that a check needs of a system.
 _SUPPLY = re.compile(r"\(?\b(?:(?:3|three)[- ]?(?:ph(?:ase)?\b\.?|[øφ~])|[34][- ]?w(?:ire)?\b|l-l\b|ph-ph\b)\)?")
-_CLAUSES = r";|,(?![0-9])| / | - |(?<=hz)\. |(?<=kv)\.? (?=\(?[a-z]{3}|[56]0 ?hz)"
-_FAULT_LEVEL = re.compile(
-    r"(?:(?:max\w*\.? |prospective )?\s*"
-    r"(?:fault (?:level|current)|short[- ]circuit(?: level| current)?|isc|icc|ik\W*)[ :=]*)?"
-    r"([0-9.,]+ ?ka)(?: fault level)?"
-)
+_CLAUSES = r";|,(?![0-9])| / | - |(?<=hz)\. |(?:(?<=[0-9])|(?<=ka)|(?<=ed))\. |(?<=kv)\.? (?=\(?[a-z]{3}|[56]0 ?hz)"
+_CURRENT = r"(?: (?:level|current))?"
+# What a sentence about a system may call each of its figures. One with a unit of its own needs no name.
+_OF_A_SYSTEM = [
+    (field, re.compile(rf"(?:max\w*\.? |prospective )?\s*(?:{name})(?: is| of)?[ :=]*({figure})"))
+    for field, name, figure in (
+        (f.FREQUENCY, r"fre[cq]\w*|f[nr]?|", "[0-9]+ ?hz"),
+        (f.THROUGH_FAULT, f"through[- ]fault{_CURRENT}", "[0-9.,]+ ?k?a"),
+        (f.EARTH_FAULT, f"(?:earth|ground)[- ]fault{_CURRENT}", "[0-9.,]+ ?k?a"),
+        (f.PHASE_FAULT, rf"(?:fault|short[- ]circuit){_CURRENT}|isc|icc|ik\W*", "[0-9.,]+ ?(?:k?a|mva).*"),
+        (f.PHASE_FAULT, "", "[0-9.,]+ ?ka.*"),
+        (f.XR, "x/r(?: ratio)?", "[0-9.,]+"),
+    )
+]
 _COOLING = re.compile(r"\s*\(?\b[ok][nfd]a[nf](?: ?/ ?[ok][nfd]a[nf])*\b\)?")
 _THOUSANDS = r"(?<![0-9.,])([1-9][0-9]{0,2})[.,]([0-9]{3})"
 _AT_FULL_WINDING = re.compile(
@@ -105,6 +113,12 @@ _DEVICE = r"(?:(?:energy|power|kwh|check|main|tariff|panel|numerical) )?(?:(?:am
 _LOAD = re.compile(
     rf"(?:(?P<count>[1-9][0-9]?) ?[x×*] ?)?(?:{_DEVICE}[ :=(]*)?(?P<va>[0-9]+(?:[.,][0-9]+)?)(?: ?va)?\)?"
     rf"(?: \(?{_DEVICE}\)?)?"
+)
+# After a count any name will do, since the product is only proposed: 6 x transducers @ 5 VA each, 2 no. 3 VA meters.
+_NAME = r"(?:(?!x[0-9]|twice|doubl|plus|ph|min\b|least)(?:[a-z][a-z0-9/-]*|[67][a-z]{2}[0-9]+)\b ?){0,4}"
+_COUNTED_LOAD = re.compile(
+    rf"(?P<count>[1-9][0-9]?)(?: ?[x×*] ?| ?(?:nos?\b\.?|off) | (?=[a-z])){_NAME}[ @:=(-]*"
+    rf"(?P<va>[0-9]+(?:[.,][0-9]+)?) ?va\b[ /]?{_NAME}\.?\)?"
 )
 _AT_CURRENT = re.compile(
     r"(?:\(?(?:@|\bat\b)|\()\s*(?:(?:in\s*=\s*)?([125])\s*a(?:mps?)?|in|(?:rated|nominal) current)\)?$"
@@ -173,10 +187,9 @@ def _system(text: str, meaning: Meaning, marks: str) -> Stated:
 
 
 def _of_a_system(clause: str, marks: str) -> Stated:
-    if clause.endswith("hz"):
-        return quantity(re.sub(r"^(?:fre[cq]\w*|f[nr]?)\W+", "", clause), Meaning(f.FREQUENCY), marks)
-    if fault := _FAULT_LEVEL.fullmatch(clause):
-        return quantity(fault[1], Meaning(f.PHASE_FAULT), marks)
+    for field, pattern in _OF_A_SYSTEM:
+        if found := pattern.fullmatch(clause.removesuffix(" fault level")):
+            return quantity(found[1], Meaning(field), marks)
     return words.choice(f.EARTHING, clause)
 
 
@@ -307,12 +320,13 @@ def _at_any_temperature(text: str, meaning: Meaning, marks: str) -> Stated:
 
 def _sum_of_loads(text: str, meaning: Meaning, marks: str) -> Stated:
     """Reads "6 + 4" or "meter (6 VA), ammeter (4 VA)" as their sum. Any other text gives nothing."""
-    terms = [_LOAD.fullmatch(term.strip()) for term in re.split(r"\+|&|\band\b|(?<=[a)]),", text)]
+    parts = map(str.strip, re.split(r"\+|&|\band\b|(?<=[a)]),|(?<=each)[,;]", text))
+    terms = [_LOAD.fullmatch(part) or _COUNTED_LOAD.fullmatch(part) for part in parts]
     if meaning.unit not in ("", "VA") or meaning.qualifier or not all(terms) or re.fullmatch(f"{NUMBER}( ?va)?", text):
         return {}
     loads = [(int(term["count"] or 1), to_float(term["va"], marks)) for term in terms if term]
     total_va = round(sum(count * va for count, va in loads), 9)
-    if any(count > 1 for count, _ in loads):
+    if any(count > 1 for count, _ in loads) or any(term and term.re is _COUNTED_LOAD for term in terms):
         raise UnfitError("has a count, which may be of devices or of phases", instead=f"{total_va:g} VA")
     return {meaning.field: total_va}
 

@@ -11,9 +11,8 @@ from ctverify.notation.units import RAISED_MARK, fold, unaccented, unit_named
 
 _MOST_REMARKS = 5
 NAMEPLATES = (f.RATIO, f.CLASS, f.TAP, f.VT_RATIO, f.VT_CLASS)
-_FOOTNOTE = re.compile(
-    r"(?i)(?<=[^\s*])\s*(?:[*†‡]+|\(\*+\)|(?<=[0-9 ])\*+\)|[(\[](?:see )?(?:notes?|nota) ?-?[0-9]+[)\]])$"
-)
+SEE_A_NOTE = r"(?:(?:see|refer(?: to)?|as|voir|ver|vedi|siehe) )?(?:not[ea]s?|anm\.?|hinweis) ?-?[0-9]+"
+_FOOTNOTE = re.compile(rf"(?i)(?<=[^\s*])\s*(?:[*†‡]+|\(\*+\)|(?<=[0-9 ])\*+\)|[(\[]{SEE_A_NOTE}[)\]])$")
 _POWER_FACTOR = r"(?:p\.?f\.?|power factor|cos ?(?:[φϕø]|phi))"
 _FRACTION, _LAGGING = r"(?:0?[.,][0-9]{1,2}|1[.,]0|unity)(?![0-9])", r"(?:lag(?:ging)?|ind(?:uctive|\.)?)(?![a-z])"
 _ASIDE = (
@@ -51,7 +50,7 @@ _REFERENCE = re.compile(
 )
 _FIGURE = re.compile(rf"({NUMBER})\s*([^\s,;()\[\]]*)")
 # With one of these a remark may change the value before it, in a way that its own figures do not show.
-_CHANGES_THE_VALUE = re.compile(
+CHANGES_THE_VALUE = re.compile(
     rf"[<>≤≥=@×*%?±]|\b(?:{BOUND_WORDS}|x|at|per|for|each|every|times|twice|double[d]?|half|or|if|when|only|not?|peak"
     r"|loop|ways?|return|parallel|series|shared|tap|total|of|alu?|alumin\w+|was|now|instead|tb[acd])\b"
 )
@@ -94,7 +93,7 @@ def _is_remark(clause: str, *, is_nameplate: bool) -> bool:
     text = _REFERENCE.sub(" ", unaccented(fold(clause)))
     if figures := _FIGURE.findall(text):
         has_units = all(unit_named(unit) for _, unit in figures)
-        return has_units and not _CHANGES_THE_VALUE.search(text.replace("as per ", ""))
+        return has_units and not CHANGES_THE_VALUE.search(text.replace("as per ", ""))
     return not re.sub(rf"\b(?:{_HARMLESS}{_OF_A_NAMEPLATE * is_nameplate})\b|[\s,;.:&/()\[\]-]", "", text)
 
 

@@ -24,9 +24,8 @@ def _understood(table: Table, column: Column) -> str:
         converted = (
             f", from {meaning.unit}" if meaning.unit not in ("", meaning.field.unit, "A primary", "A secondary") else ""
         )
-        reading = f"{meaning.field.heading}{converted} {meaning.qualifier}".rstrip() + f" of {meaning.of}" * bool(
-            meaning.of
-        )
+        conditions = f"{' on the tap in use' * meaning.on_tap} {meaning.qualifier}".rstrip()
+        reading = f"{meaning.field.heading}{converted}{conditions}" + f" of {meaning.of}" * bool(meaning.of)
     return f"{table.position_name(column.position)}: " + (
         reading if reading == column.heading else f"“{column.heading}” → {reading}{' (proposed)' * column.guessed}"
     )

@@ -17,6 +17,7 @@ _RULES: dict[Rule, Callable[[Neighbours], Iterator[Column]]] = {
     Rule.SECOND_BEST: names.second_best,
     Rule.ONLY_STATEMENT: standings.only_statement,
     Rule.VALUES_DECIDE: values.values_decide,
+    Rule.NOT_NEEDED: values.not_needed,
     Rule.KINDRED_FIELD: values.unit_of_values,
     Rule.DEVICE_BURDEN: burdens.device_burden,
     Rule.BURDEN_OF_EACH: burdens.burden_of_each,

@@ -112,6 +112,9 @@ def _meaning(named: Concepts, unit: str, subject: Subject) -> Meaning | None:
     if concepts is None or any(concept[0] == UNKNOWN and not concept[1].isdigit() for concept in concepts):
         return None
     meaning = _of_any_stage(concepts, unit, subject)
+    if meaning is None and subject is Subject.CT and (rest := without_tap(concepts)) != concepts:
+        meaning = _meaning(rest, unit, subject)
+        return with_tap(meaning, concepts) if meaning and meaning.field in f.PER_TAP[1:] else None
     standings = {STANDINGS[concept] for concept in concepts & STANDINGS.keys()}
     if meaning or len(standings) != 1:
         return meaning
@@ -120,6 +123,18 @@ def _meaning(named: Concepts, unit: str, subject: Subject) -> Meaning | None:
     if meaning is None or meaning.field.group is f.Group.IDENTITY or meaning.field is f.VOLTAGE:
         return None
     return in_standing(meaning, standings.pop())
+
+
+def without_tap(concepts: Concepts) -> Concepts:
+    """Return the concepts without those that say "at the tap in use" or "at tap", if they do."""
+    is_in_use = "used" in concepts and not concepts.isdisjoint(("tap", "ratio"))
+    is_plain = "tap" in concepts and not any(one in ("min", "max", "full") or one[-1].isdigit() for one in concepts)
+    return concepts - {"used", "tap", "ratio"} if is_in_use or is_plain else concepts
+
+
+def with_tap(meaning: Meaning, concepts: Concepts) -> Meaning:
+    """Return the meaning as it holds on the tap in use, if the concepts say so."""
+    return meaning._replace(on_tap=meaning.field in f.PER_TAP[1:] and without_tap(concepts) != concepts)
 
 
 def in_standing(meaning: Meaning, standing: Standing) -> Meaning:

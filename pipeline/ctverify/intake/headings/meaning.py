@@ -11,6 +11,7 @@ from ctverify.intake.headings.exact import (
     in_unit,
     stage_in,
     under_conditions,
+    with_tap,
 )
 from ctverify.intake.headings.labels import label_meaning, unit_and_condition
 from ctverify.intake.headings.pairs import paired
@@ -73,6 +74,7 @@ def settled_meaning(heading: str, meaning: Meaning) -> Meaning:
         meaning = meaning._replace(field=own.field, unit=own.unit)
     if meaning.field in SETTINGS:
         meaning = meaning._replace(of=meaning.of or stage_in(senses[0])[0])
+    meaning = with_tap(meaning, senses[0])
     if meaning.qualifier or meaning.field.span is None:
         return meaning
     # A condition that the field cannot take is handed on all the same, so that the cells are refused and not misread.

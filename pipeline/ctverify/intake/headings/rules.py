@@ -23,6 +23,7 @@ class Rule(StrEnum):
     SAFETY_FACTOR = "safety factor, not FS"  # Factor of safety, over 2
     BURDEN_OF_EACH = "one device's burden"  # VA each, beside Rated burden
     VALUES_DECIDE = "a vague heading, settled by its values"  # Rating, over 800/1
+    NOT_NEEDED = "unreadable, and no check needs it"  # Terminals, over X1:1-4
     KINDRED_FIELD = "its values fit a kindred field"  # Withstand, over 20 kA 3 s
     ACTUAL_KNEE = "a tested knee beside the rated one"  # Actual knee, beside Vk
     ZONE_COLUMN = "the column that names the zones"  # Scheme, first in a table with Rst and no CT

@@ -21,6 +21,7 @@ from ctverify.intake.headings.exact import (
     in_unit,
     stage_in,
     under_conditions,
+    with_tap,
 )
 from ctverify.intake.headings.kinds import DEVICES, RUNS, kind_of
 from ctverify.intake.headings.likeness import STRAY_CONCEPT, WHOLE_NAME, Likeness, is_of, likenesses, telling
@@ -254,7 +255,7 @@ def _meaning(field: Field, clues: _Clues) -> Meaning | None:
     if standing is not Standing.RATED and (field.group is Group.IDENTITY or field is f.VT):
         return None
     meaning = in_standing(meaning, standing)._replace(of=clues.stage if field in SETTINGS else "")
-    return for_subject(meaning, clues.table.headings.subject)
+    return for_subject(with_tap(meaning, concepts), clues.table.headings.subject)
 
 
 def _belongs(field: Field, table: Neighbours) -> bool:

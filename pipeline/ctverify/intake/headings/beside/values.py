@@ -14,6 +14,7 @@ from ctverify.notation.guess import kind_of_value
 _KINDRED = {f.ITH_TIME: f.ITH, f.WITHSTAND: f.ITH, f.FAULT_DURATION: f.PHASE_FAULT, f.LOAD: f.CONNECTED_VA}
 _KINDRED[f.VOLTAGE_FACTOR_TIME] = f.VOLTAGE_FACTOR
 _OF_A_LOAD = {"current", "normal", "max", "design", "continuous", "service", "used", "bay", "circuit", "demand"}
+_OF_UNIT_PROTECTION = (f.WINDING, f.VECTOR_GROUP, f.ARRANGEMENT, f.TAP_COMPENSATED, f.GENERATOR_BREAKER)
 _EVERYDAY = [{concept} for concept in ("size", "load", "rating", "power", "primary", "secondary", "system")]
 # The unit of a column that states none, if all its figures are at least so large.
 _UNIT_IF_LARGE = dict.fromkeys((f.PHASE_FAULT, f.EARTH_FAULT, f.THROUGH_FAULT, f.MIN_FAULT), ("A", 301))
@@ -79,6 +80,19 @@ def load_current(table: Neighbours) -> Iterator[Column]:
             return
 
 
+def not_needed(table: Neighbours) -> Iterator[Column]:
+    """Words that cannot be read are left to the ledger if none of these cores' checks would take them."""
+    duties = [
+        parsed(text, Meaning(f.FUNCTION)).stated for c in table.of(f.FUNCTION) for text in table.samples[c.position]
+    ]
+    codes = {code for duty in duties for code in duty.get(f.FUNCTION, ("87",))}
+    is_plain = bool(codes) and not any(code[:2] in ("87", "21") for code in codes)
+    for column in table.of(f.TERMINALS, *_OF_UNIT_PROTECTION * is_plain):
+        sample = table.samples[column.position]
+        if column.meaning and not any(parsed(text, column.meaning).stated for text in sample):
+            yield with_field(column, None, table)
+
+
 def values_decide(table: Neighbours) -> Iterator[Column]:
     present = set(table.fields)
     for column in table.of(f.RATING, f.LEAD_SIZE):
@@ -92,9 +106,6 @@ def values_decide(table: Neighbours) -> Iterator[Column]:
     for column in table.of(f.EARTHING):
         if "earthing" not in concepts_of(column) and not bears_out(table.samples[column.position], Meaning(f.EARTHING)):
             yield from [with_field(column, None, table)] if "treatment" not in concepts_of(column) else ()
-    # "Terminals" over X1:1-4 are the panel's.
-    for column in table.of(f.TERMINALS):
-        yield from [with_field(column, None, table)] if table.all_match(column, r"-?(?:x|tb)\w*[:/.][0-9].*") else ()
     # "Bus side" says where the CT is mounted, and not on which winding of a transformer.
     yield from (with_field(c, None, table) for c in table.of(f.SIDE) if _is_mounting(c, table))
     # A "CT type" such as ASS 12 is the maker's model.
