@@ -17,7 +17,8 @@ from ctverify.notation.units import fold, unaccented, unit_named
 
 INSTRUMENT = (
     r"(?:am|volt|watt|var|multi|k?wh[- ]?)?meters?|transducers?|recorders?|relays?|ieds?|indicators?"
-    r"|instruments?(?! transformer)|mfms?|avrs?|bcus?|pqms?|devices?|test (?:blocks?|switch(?:es)?)|interposing cts?|auxiliary cts?"
+    r"|instruments?(?! transformer)|mfms?|avrs?|bcus?|pqms?|devices?"
+    r"|test (?:blocks?|switch(?:es)?)|interposing cts?|auxiliary cts?"
     r"|amperemet\w+|zahler|messumformer|relais|compteurs?|medidor(?:es)?|amperimetros?|reles?|transductor(?:es)?"
 )
 # Nouns after which a number names a thing and measures nothing.
@@ -195,12 +196,11 @@ def tokens(text: str) -> tuple[Token, ...]:
 def _multiplied(found: list[Token]) -> list[Token]:
     """Return the tokens with "3 meters at 8 VA each" as one burden of 24 VA."""
     counts = [token for token in found if token.kind is TokenKind.COUNT]
-    burdens = [token for token in found if token.unit in ("VA", "Ω")]
-    if len(counts) != 1 or len(burdens) != 1 or not re.search(rf"\b(?:{INSTRUMENT})\b", counts[0].after):
+    each = [token for token in found if token.unit and re.match(r"\W*(?:each|per (?!phase)|apiece)", token.after)]
+    if len(counts) != 1 or len(each) != 1 or each[0].unit not in ("VA", "Ω", "kA", "m"):
         return found
-    is_each = re.match(r"\W*(?:each|per (?!phase)|apiece)", burdens[0].after) or burdens[0].before.endswith("each")
-    whole = burdens[0]._replace(value=burdens[0].value * counts[0].value)
-    return [whole if token is burdens[0] else token for token in found if token is not counts[0]] if is_each else found
+    whole = each[0]._replace(value=each[0].value * counts[0].value)
+    return [whole if token is each[0] else token for token in found if token is not counts[0]]
 
 
 def _plain(text: str) -> str:

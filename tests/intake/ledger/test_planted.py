@@ -6,6 +6,7 @@ import pytest
 
 from books import AMPLE, TIGHT, add_settings, book, confirmed, judged
 from ctverify.model.fields import LEAD_LENGTH
+from helpers import HIGH_Z
 from schedules import as_grid
 
 # Each is too much for TIGHT, whether it replaces the core's own value or adds to it.
@@ -261,3 +262,22 @@ def test_a_count_of_devices_multiplies_the_burden_of_each(tmp_path):
     book(tmp_path / "s.xlsx", {"CTs": as_grid([row])})
     (result,) = (r for r in confirmed(tmp_path).cores[0].results if r.name == "overcurrent.definite")
     assert result.available == pytest.approx(240 / (2 + 1.8 + 0.1 + 0.6), rel=0.002)
+
+
+def test_a_remark_on_one_row_holds_the_other_cts_that_it_speaks_of(tmp_path):
+    for remark in ("Run is 130 m, as is that of T1", "Both runs are 130 m"):
+        rows = [{"CT": "T1"} | TIGHT, {"CT": "T2"} | AMPLE | {"Remarks": remark}]
+        assert judged(book(tmp_path / "s.xlsx", {"CTs": as_grid(rows)})).cores[0].verdict == "incomplete"
+
+
+def test_to_accept_a_heading_drops_no_figure_in_it(tmp_path):
+    row = {"CT": "T1"} | {key.replace("length (m)", "length (m) +70"): value for key, value in TIGHT.items()}
+    book(tmp_path / "s.xlsx", {"CTs": as_grid([row])})
+    assert not any(confirmed(tmp_path).verdict.acceptable for _ in range(2))
+
+
+def test_a_listed_value_that_every_row_outranks_is_tried(tmp_path):
+    rows = [{"CT": name} | HIGH_Z | {"Through fault (kA)": 20, "Isc (kA)": 40, "Rst (ohm)": 1100} for name in "AB"]
+    grids = {note: [*as_grid(rows), [], [f"Through fault {note} kA"]] for note in (19, 40)}
+    verdicts = [judged(book(tmp_path / "s.xlsx", {"CTs": grid})).verdict.acceptable for grid in grids.values()]
+    assert verdicts == [True, False]

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import cached_property
 
 from ctverify.intake.headings.meaning import counts_things, subject_named
+from ctverify.intake.headings.rules import Rule
 from ctverify.intake.headings.scoring import candidates
 from ctverify.intake.headings.wording import concepts_in
 from ctverify.intake.ledger.dimensions import is_foreign
@@ -17,6 +18,7 @@ from ctverify.intake.ledger.readings import adds
 from ctverify.intake.ledger.scope import WIDENING, Scopes, Windings, of_that_kind, subject_of
 from ctverify.intake.ledger.texts import Text, unclaimed_texts
 from ctverify.intake.questions import propose_tables
+from ctverify.intake.settle.settings import SETTINGS
 from ctverify.intake.shapes.layout import SheetLayout
 from ctverify.model import fields as f
 from ctverify.model.fields import Field
@@ -33,7 +35,8 @@ from ctverify.read.grid import NoteKind
 NO_SUCH_CHECK, AGREES, ARITHMETIC = "no check takes its dimension", "it agrees with a value in use", Aside.RESULT
 _NAMES = {f.ZONE, f.APPLICATION, *(x for x in f.FIELDS.values() if x.group is f.Group.IDENTITY)}
 # In a name, only a figure with a unit can be anything but part of the name.
-_HAS_UNIT = re.compile(r"[0-9] ?(?:[kmMK]?[VvAa]\b|m\b|mm|ft|[oO]hm|Ω|%|[kmMK]?VA|[kKM]W|[xXG×] ?[0-9])")
+_HAS_UNIT = re.compile(r"[0-9] ?(?:[kmMK]?[VvAa]\b|m\b|mm|ft|[oO]hm|Ω|%|[kmMK]?VA|[kKM]W|[cC]? ?[xXG×] ?[0-9])")
+_OF_ALL = re.compile(r"(?i)\b(?:all|both|every\w*|throughout|\w+[- ]wide|alle|tod[oa]s|tous)\b")
 _COUNTABLE = re.compile(rf"\b(?:{INSTRUMENT}|{PIECES}|loads?|burdens?|runs?|lengths?|sections?)(?!\w)")
 _LEVEL_TOLERANCE, _COUNTED_WORDS, _FEW_WORDS = 0.12, 4, 3
 # The blank workbook explains each heading in a comment.
@@ -73,6 +76,16 @@ class _Clerk:
         fields = (f.VOLTAGE, f.HV, f.LV, f.TV, f.UM)
         levels = {level for core in self.project.windings for field in fields for level in values_in_use(core, field)}
         return levels | {volts / 1000 for vt in self.project.vts for volts in values_in_use(vt, f.VT_PRIMARY)}
+
+    @cached_property
+    def origins(self) -> set[object]:
+        """Where each value comes from that a winding has, or is checked with as another reading."""
+        windings = self.project.windings
+        doubted = (doubt.other for core in windings for doubt in core.doubts)
+        # A function has all of its core's facts that it does not overrule.
+        in_use = (own for core in windings for own in [use.facts for use in core.functions] or [core.facts])
+        layers = (*in_use, *doubted)
+        return {fact.origin for facts in layers for fact in facts.values()} | {p.cell for p in self.project.problems}
 
     @cached_property
     def has_voltages(self) -> bool:
@@ -126,6 +139,29 @@ class _Clerk:
                 own = [t for t in tokens(name) if t.kind is TokenKind.QUANTITY and t.unit not in ("", "name")]
                 self.enter(layout.cell(*place), Text(place, name), own, field, may_be_on_line=bool(field))
         self.enter_unused_rows(layout, fields)
+        self.enter_headings(layout)
+        self.enter_unused_parameters(layout, fields)
+
+    def enter_headings(self, layout: SheetLayout) -> None:
+        """A heading that is not known exactly may add to its values or multiply them, as "Length (m) +70" does."""
+        for table in (found.table for found in layout.found):
+            for column in (c for c in table.columns if c.meaning and (c.guessed or c.rule == Rule.SETTLED)):
+                field, cell = column.meaning and column.meaning.field, table.heading_cell(column)
+                own = [t for t in tokens(column.heading) if t.kind is TokenKind.COUNT or t.unit == "%" or adds(t)]
+                own = [token for token in own if token.kind in (TokenKind.COUNT, TokenKind.QUANTITY)]
+                if own and field and field.span and field not in SETTINGS:
+                    self.enter(cell, Text(cell[2:], column.heading), own, field, may_be_on_line=False)
+
+    def enter_unused_parameters(self, layout: SheetLayout, fields: dict[Place, Field]) -> None:
+        """A list's value that every winding's own outranks is tried in their place, unless it is another level's."""
+        for table in (found.table for found in layout.found if found.table.kind is Kind.PARAMETERS):
+            for column in table.columns if len(table.lines) == 1 and f.VOLTAGE not in table.positions else ():
+                cell = table.cell(table.lines[0], column.position)
+                if (about := fields.get(cell[2:])) and about.span and not column.guessed and cell not in self.origins:
+                    value = clean_text(layout.grid.rows[cell.row][cell.column])
+                    unit = column.meaning.unit if column.meaning and value[-1:].isdigit() else ""
+                    text = Text(cell[2:], value, (column.heading,), unit)
+                    self.enter(cell, text, _tokens_of(text), about, may_be_on_line=False)
 
     def enter_unused_rows(self, layout: SheetLayout, fields: dict[Place, Field]) -> None:
         """A list of relay types may hold more than the project has. But a row that names a CT was meant for it."""
@@ -210,6 +246,12 @@ class _Clerk:
             is_aimed = is_on_line and windings is None
             leftover = Leftover(cell, shown, tuple(part), text.heading, about, Standing.RATED, is_on_line, is_aimed)
             self.hold(leftover, _spoken_of(scope or tuple(wide), text, is_on_line))
+        # A remark on one row may speak of other CTs too.
+        if windings and len(text.text.split()) >= _FEW_WORDS:
+            others = self.scopes.of_sheet(cell, shown) if _OF_ALL.search(text.text) else self.scopes.named_in(text.text)
+            figures = tuple(token for token in own if token.unit not in ("", "name"))
+            leftover = Leftover(cell, shown, figures, text.heading, about)
+            self.hold(leftover, (core for core in of_that_kind(others, text.text) if figures and core not in windings))
 
     def is_a_level(self, token: Token, about: Field | None) -> bool:
         """A voltage that the project has anywhere names a switchboard or a bay, unless it is said of a value."""
@@ -250,7 +292,7 @@ def _speaks_by_itself(token: Token) -> bool:
     """Away from any core, a device or a duty is only mentioned, and a count must count something of the circuit."""
     if token.kind is TokenKind.COUNT and token.text.isdigit():
         words = " ".join([token.label, *token.after.split()[:_COUNTED_WORDS]])
-        return bool(token.label or _COUNTABLE.search(words) or not concepts_in(words).isdisjoint(("lead", "ct")))
+        return bool(_COUNTABLE.search(words) or not concepts_in(words).isdisjoint(("lead", "ct")))
     return token.kind not in (TokenKind.DEVICE, TokenKind.DUTY) or adds(token)
 
 

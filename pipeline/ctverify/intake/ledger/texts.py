@@ -104,8 +104,9 @@ def _is_label(text: str) -> bool:
 
 
 def _unit_of_label(label: str) -> str:
+    power = next(iter(re.findall(r"\b[kM]W\b", label)), "")
     # A plain "mm" in a heading is a dimension far more often than a conductor's size.
-    return "" if re.search(r"(?i)(?<!sq)(?<!sq[. ])\bmm\W*$", label) else unit_in(label)
+    return "" if re.search(r"(?i)(?<!sq)(?<!sq[. ])\bmm\W*$", label) else unit_in(label) or power
 
 
 def _columns_by_place(layout: SheetLayout) -> dict[Place, Column]:
