@@ -133,6 +133,7 @@ CONDITIONS = {
     "without leads": r"\b(?:excl\w*|without|not includ\w*|net of)\W+(?:the )?(?:wiring|leads?|cables?|cabling)"
     r"|\b(?:wiring|leads?|cables?|cabling) (?:\w+ ){0,2}(?:excluded|not included|extra)",
 }
+_OF_THE_NEUTRAL = r"\b(?:neutral|earthing|grounding)(?: is)?\W+"
 _CHOICES = {
     r"^delta$|\bdelta[- ]connect|\b(?:connected|wired|cts?) in delta|\bcts? (?:are )?delta": (f.CT_CONNECTION, "delta"),
     r"^(?:ring|mesh)$|\b(?:ring|mesh)[- ]?(?:bus|corner)": (f.ARRANGEMENT, "ring"),
@@ -144,12 +145,15 @@ _CHOICES = {
     r"\bhi(?:gh)?[- ]?(?:impedance|imp|z)\b(?! (?:earth|ground))": (f.METHOD, "high impedance"),
     r"\bno[- ]saturation|\b(?:not|never) (?:to )?saturate": (f.METHOD, "no saturation"),
     r"\b(?:full|maximum)[- ]fault(?: criterion|$)": (f.METHOD, "full fault"),
-    r"^isolated$|\b(?:isolated|floating) neutral|\bneutral is isolated|\bun(?:earthed|grounded)"
+    rf"^isolated$|\b(?:isolated|floating) neutral|{_OF_THE_NEUTRAL}isolated|\bun(?:earthed|grounded)"
     r"|\bneutr[eo] (?:isol|aisl)|isoliert\w* sternpunkt|sternpunkt isoliert": (
         f.EARTHING,
         "isolated",
     ),
-    r"(?<!non-)(?<!not )\b(?:solidly|effectively)[- ](?:earthed|grounded)": (f.EARTHING, "solid"),
+    rf"(?<!non-)(?<!not )\b(?:solidly|effectively)[- ](?:earthed|grounded)|{_OF_THE_NEUTRAL}solid": (
+        f.EARTHING,
+        "solid",
+    ),
     r"\bpetersen|\bresonant\b|\barc[- ]suppression|geloscht|\bneutr[eo] compens": (f.EARTHING, "resonant"),
     r"\b(?:impedance|resist(?:ance|or)|reactance)[- ](?:earthed|grounded)|\bn[eg]r\b": (f.EARTHING, "impedance"),
     r"\bno (?:metrosil|varistor|limiter)|\b(?:metrosil|varistor|limiter)s? (?:\w+ )?(?:not|omitted|removed)": (

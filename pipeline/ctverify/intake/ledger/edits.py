@@ -47,7 +47,9 @@ def every_facts(core: Core) -> list[Facts]:
 
 def values_in_use(core: Core, field: Field) -> list[float]:
     """Return each number that the core or one of its functions has for the field, on any tap."""
-    values = (facts[field].value for facts in every_facts(core) if field in facts)
+    # What the core holds for its functions is not in use where each has its own.
+    layers = [use.facts for use in core.functions if field in use.facts and field.group in _OF_A_FUNCTION]
+    values = (facts[field].value for facts in layers or every_facts(core) if field in facts)
     return [
         one for value in values for one in (value if isinstance(value, tuple) else (value,)) if isinstance(one, float)
     ]

@@ -8,7 +8,9 @@ from ctverify.model.table import Place
 from ctverify.read.grid import Grid, NoteKind
 
 _SEE, _NOTE = "(?:see|refer(?: to)?|voir|ver|vedi|siehe)", r"(?:not[ea]s?|anm\.?|hinweis)"
-_MARK = rf"(\*+|†|‡|[¹²³⁴-⁹]|\(?(?:{_SEE} )?{_NOTE} ?[0-9]{{1,2}}\)?|\(?[0-9a-z]\)|[0-9](?=\. [^\W\d]| [^\W\d]{{3}}))"
+_MARK = (
+    rf"(\(?\*+\)?|†|‡|[¹²³⁴-⁹]|\(?(?:{_SEE} )?{_NOTE} ?[0-9]{{1,2}}\)?|\(?[0-9a-z]\)|[0-9](?=\. [^\W\d]| [^\W\d]{{3}}))"
+)
 _LEADING_MARK, _TRAILING_MARK = re.compile(rf"(?i)\s*{_MARK}"), re.compile(rf"(?i){_MARK}\s*$")
 
 

@@ -9,7 +9,7 @@ from ctverify.model.ledger import Token
 
 ADDS = re.compile(
     r"\b(?:add\w*|further|extra|plus|another|more|also|second|series|onwards?|beyond|excl\w*|contribut\w+|increased? by"
-    r"|zus[a-z]+|weitere\w*|zzgl|adicional\w*|mas|sumar|anadir|mais|supplementaires?|ajouter|ilave)\b"
+    r"|zus[a-z]+|zuzugl\w*|weitere\w*|zzgl|adicional\w*|mas|sumar|anadir|mais|supplementaires?|ajouter|ilave)\b"
 )
 REQUIRES = re.compile(
     r"\b(?:requ[a-z]+|req'?d?|shall|must|needs?|needed|necessary|gefordert\w*|erforderlich\w*|exig\w+)\b"

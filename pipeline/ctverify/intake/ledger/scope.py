@@ -16,6 +16,9 @@ _Sheet = tuple[str, str]
 # A row of these tables that no core draws on concerns no core.
 _JOINED = (Kind.BUSES, Kind.EQUIPMENT, Kind.RELAYS, Kind.ZONES)
 _LONGEST_NAME = 4
+_NUMERALS = dict(
+    zip(("1", "2", "3", "4", "i", "ii", "iii", "iv"), ("i", "ii", "iii", "iv", "1", "2", "3", "4"), strict=True)
+)
 _CLAUSE_END = re.compile(r"[;\n]|[,.] | (?:and|und|y|et|e|ve) ")
 _NUMBERING = re.compile(r"[\W\d]*(?:notes?[\W\d]*)?")
 # A name is what a clause speaks of if it opens it or follows one of these, as in "250 m for T1".
@@ -28,7 +31,7 @@ _BEYOND = r"every\w*|each|other\w*|except\w*|but|both|same as|as for|like\w*|sim
 WIDENING = re.compile(rf"\b(?:alle?|{_BEYOND})\b")
 _KIND_OF_CORE = re.compile(r"\b(?:(metering|measuring|tariff|revenue)|protection) (?:core|winding|circuit|ct|vt)s?\b")
 _CORE_NUMBER = re.compile(
-    r"\b(?:core|winding|kern|n[uú]cleo|enroulement|secundario)[ .#-]*(?:no\.? ?)?([0-9])\b(?! ?[,&]| and)"
+    r"\b(?:core|winding|kern|n[uú]cleo|enroulement|secundario)[ .#-]*(?:no\.? ?)?([0-9]|i{1,3}|iv)\b(?!(?: ?[,&/]| and) ?[0-9i]+\b)"
 )
 _WORD = re.compile(r"[^\W_](?:[\w-]*[^\W_])?")
 
@@ -108,7 +111,8 @@ def of_that_kind(windings: Windings, text: str) -> Windings:
         return windings
     numbers, kinds = set(_CORE_NUMBER.findall(text)), {bool(kind) for kind in _KIND_OF_CORE.findall(text)}
     if len(numbers) == 1:
-        return tuple(core for core in windings if core.id.core in numbers) or windings
+        numbers |= {_NUMERALS.get(number, "") for number in numbers}
+        return tuple(core for core in windings if core.id.core.casefold() in numbers) or windings
     return tuple(core for core in windings if kinds == {_meters(core)}) or windings
 
 
