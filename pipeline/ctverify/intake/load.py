@@ -5,7 +5,7 @@ from functools import partial
 
 from ctverify.intake.findings import amended
 from ctverify.intake.functions import Devices
-from ctverify.intake.joins import Resolver
+from ctverify.intake.joins.resolver import Resolver
 from ctverify.intake.ledger.leftovers import with_ledger
 from ctverify.intake.plan.settings import Interpreted, interpret
 from ctverify.intake.plan.typed import TypedValuesFor, typed_after_joins
@@ -65,11 +65,12 @@ def _with_windings(project: Project, records: list[Record], stated: Interpreted)
     """Build the cores and the VT windings from their own lines, join the rest to them, and settle what is left."""
     typed = TypedValuesFor(stated.typed)
     resolver = Resolver(records, project.catalogue, stated.defaults)
-    devices = Devices(project.catalogue, resolver.is_listed, stated.plan.words, resolver.duties, resolver.types_by_tag)
+    relays = resolver.relays
+    devices = Devices(project.catalogue, relays.is_listed, stated.plan.words, relays.duties, relays.types_by_tag)
     of_cts, of_vts = (build_windings(records, traits, devices, typed) for traits in (CT, VT))
     joined = resolver.join(with_chains(of_cts.windings), of_vts.windings, [*of_cts.cables, *of_vts.cables])
     cores, vts = (
-        [typed_after_joins(winding, typed.core(winding.id), joined.shared_errors) for winding in own]
+        [typed_after_joins(winding, typed.core(winding.id), joined.drawn.shared_errors) for winding in own]
         for own in (amended(joined.cores, bare_settings(joined.cores)), joined.vts)
     )
     for stage in (
@@ -90,7 +91,7 @@ def _with_windings(project: Project, records: list[Record], stated: Interpreted)
         vts=vts,
         problems=[*project.problems, *typed.unmatched(), *joined.problems, *raised],
         set_aside=[*project.set_aside, *typed.overruled()],
-        general=joined.general,
+        general=joined.drawn.general,
     )
 
 

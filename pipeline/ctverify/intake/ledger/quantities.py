@@ -321,5 +321,7 @@ def _likely(
             return Edit(Way.ON_TOP, field, values[field]), adds(token) or is_device or field is exact, False
     # A rating that is wrongly taken would pass a core, so all the words must name it.
     is_named = field is exact or (field in named and field.worse is Worse.MORE) or field in (f.LEAD_SIZE, f.FREQUENCY)
-    fills = is_named and not is_stated(core, field) and (token.unit not in ("", "name") or field is exact)
+    # A cell that only cites this note has no value of its own.
+    is_lacking = not is_stated(core, field) or (leftover.about is field and not values_in_use(core, field))
+    fills = is_named and is_lacking and (token.unit not in ("", "name") or field is exact)
     return Edit(Way.IN_PLACE, field, values[field]) if is_named or field in named else None, field is exact, fills

@@ -82,10 +82,9 @@ def load_current(table: Neighbours) -> Iterator[Column]:
 
 def not_needed(table: Neighbours) -> Iterator[Column]:
     """Words that cannot be read are left to the ledger if none of these cores' checks would take them."""
-    duties = [
-        parsed(text, Meaning(f.FUNCTION)).stated for c in table.of(f.FUNCTION) for text in table.samples[c.position]
-    ]
-    codes = {code for duty in duties for code in duty.get(f.FUNCTION, ("87",))}
+    duties = (text for column in table.of(f.FUNCTION) for text in table.samples[column.position])
+    # A duty that cannot be read may be any.
+    codes = {code for text in duties for code in parsed(text, Meaning(f.FUNCTION)).stated.get(f.FUNCTION, ("87",))}
     is_plain = bool(codes) and not any(code[:2] in ("87", "21") for code in codes)
     for column in table.of(f.TERMINALS, *_OF_UNIT_PROTECTION * is_plain):
         sample = table.samples[column.position]
