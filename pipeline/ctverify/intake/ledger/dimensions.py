@@ -86,7 +86,7 @@ def _is_bare_record(token: Token, subject: Subject) -> bool:
     is_year = token.value % 1 == 0 and 1950 < token.value < 2100 and token.value % 50
     # With no unit of its own, it has that of whatever its label speaks of.
     is_other = _OF_OTHER_THINGS.search(token.label) or _OTHER_THINGS["m"].search(token.label)
-    if is_year or is_other:
+    if is_year or is_other or _OTHER_THINGS["A"].fullmatch(token.label):
         return True
     is_identifier = token.value in (0, 1) or token.value >= 1e5
     return bool(is_identifier or re.match("0[0-9]", token.text)) and not candidates(token.words, "", subject)

@@ -31,7 +31,8 @@ _BEYOND = r"every\w*|each|other\w*|except\w*|but|both|same as|as for|like\w*|sim
 WIDENING = re.compile(rf"\b(?:alle?|{_BEYOND})\b")
 _KIND_OF_CORE = re.compile(r"\b(?:(metering|measuring|tariff|revenue)|protection) (?:core|winding|circuit|ct|vt)s?\b")
 _CORE_NUMBER = re.compile(
-    r"\b(?:core|winding|kern|n[uú]cleo|enroulement|secundario)[ .#-]*(?:no\.? ?)?([0-9]|i{1,3}|iv)\b(?!(?: ?[,&/]| and) ?[0-9i]+\b)"
+    r"\b(?:core|winding|kern|n[uú]cleo|enroulement|secundario)[ .#-]*(?:no\.? ?)?"
+    r"([0-9]|i{1,3}|iv)\b(?!(?: ?[,&/]| and) ?[0-9i]+\b)"
 )
 _WORD = re.compile(r"[^\W_](?:[\w-]*[^\W_])?")
 
