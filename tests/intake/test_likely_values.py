@@ -89,3 +89,25 @@ def test_a_cell_that_cites_a_note_keeps_the_citation():
     alone, beside = (parse_cell(text, Meaning(f.LEAD_LENGTH), ".") for text in ("Refer note 4", "30 (ver nota 4)"))
     assert (alone.pending, alone.rest) == (True, "Refer note 4")
     assert (beside.stated, beside.rest) == ({f.LEAD_LENGTH: 30}, "(ver nota 4)")
+
+
+@pytest.mark.parametrize(
+    ("field", "text", "stated"),
+    [
+        (f.VOLTAGE, "13.2Y/7.62 kV", {f.VOLTAGE: 13.2}),
+        (f.VOLTAGE, "33/11 kV", {}),
+        (f.SETTING, "3000 A / 0.1 s", {f.SETTING: 3000}),
+        (f.ITH, "3 s: 20 kA", {f.ITH: 20, f.ITH_TIME: 3}),
+        (f.RATIO, "600-300/1 (300 used)", {f.PRIMARY: (600, 300), f.SECONDARY: 1, f.TAP: 300}),
+        (f.VOLTAGE_FACTOR, "1,9 Un 8 Std.", {f.VOLTAGE_FACTOR: 1.9, f.VOLTAGE_FACTOR_TIME: 8 * 3600}),
+        (f.VOLTAGE_FACTOR, "1,5 Un 30 sn", {f.VOLTAGE_FACTOR: 1.5, f.VOLTAGE_FACTOR_TIME: 30}),
+    ],
+)
+def test_further_notations(field, text, stated):
+    assert parse_cell(text, Meaning(field), ".").stated == stated
+
+
+def test_a_side_with_its_unit_names_a_current_and_a_lettered_set_is_a_core(tmp_path):
+    found = outcome(tmp_path, "Set,Primary A,Secondary A,Burden (VA),Rct (ohm)", "Y,400,1,10,2")
+    assert not found.errors
+    assert found.core("T1", "Y")

@@ -41,11 +41,12 @@ def likely_value(text: str, meaning: Meaning, marks: str) -> str:
     if not (wanted.span or wanted in NAMEPLATES) or len(text.split()) > _MOST_WORDS or not kinds:
         return ""
     for start, end in sorted(combinations(sorted(edges), 2), key=lambda span: span[0] - span[1]):
-        value, words = text[start:end].strip(), unaccented(fold(f"{text[:start]} ; {text[end:]}"))
+        value, rest = text[start:end].strip(), f"{text[:start]} ; {text[end:]}"
+        words = unaccented(fold(rest))
         is_bare = re.fullmatch(r"[0-9.,]+", value)
         if is_bare and (wanted in NAMEPLATES or TokenKind.COUNT in kinds or _MAY_BE_A_UNIT.match(fold(text[end:]))):
             continue
-        if _changes_nothing(_BOUND.sub(" ", words), wanted):
+        if _changes_nothing(_BOUND.sub(" ", words), wanted) and not tokens(rest):
             value = " ".join([*_BOUND.findall(words), value])
             if (parsed := parse_cell(value, meaning, marks)).stated and not parsed.error:
                 return value if parsed.stated.keys() - {f.CORE, f.CT_TYPE} else ""
@@ -56,7 +57,7 @@ def _changes_nothing(words: str, wanted: f.Field) -> bool:
     """Return whether each word is unknown, or could as well stand in the field's heading."""
     words = re.sub(r"\b(?:as per|in|an?|of|at|for)\b", " ", words)
     has_unit = any(unit_named(word) or OTHER_UNIT.fullmatch(word) for word in words_in(words))
-    if has_unit or CHANGES_THE_VALUE.search(words) or _LEAVES_A_DOUBT.search(words) or tokens(words):
+    if has_unit or CHANGES_THE_VALUE.search(words) or _LEAVES_A_DOUBT.search(words):
         return False
     names = (name for name in (*vocabulary().names, *vocabulary().vt_names) if name.fields == (wanted,))
     concepts = concepts_in(words)

@@ -51,7 +51,7 @@ _IN_USE = r"(?:tap(?:ped)?|set|used|in use|adopted|selected|connected|wired|cone
 _TAP_IN_USE = re.compile(
     rf"(?<=.)\(?(?:(?:@|\b{_IN_USE}(?: (?:at|to|on|tap|ratio|e[nm]|auf|sur))?:?)"
     rf"\s*(?P<after>{_ONE_RATIO}|[0-9]{{2,}}(?: ?a)?(?=\)?$))"
-    rf"|(?<=[\s(])(?P<before>{_ONE_RATIO})\s*{_IN_USE}(?=\)|,|$))\)?"
+    rf"|(?<=[\s(])(?P<before>{_ONE_RATIO}|(?<=\()[0-9]{{2,}}(?: ?a)?)\s*{_IN_USE}(?=\)|,|$))\)?"
 )
 # One turn to so many, or the secondary current first: 1/1200, 1/600/1200, 5:800 A, 1200 turns.
 _INVERTED = re.compile(

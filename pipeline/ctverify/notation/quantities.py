@@ -47,7 +47,8 @@ _REWORDINGS = [
     (re.compile(pattern), plain)
     for pattern, plain in (
         (rf"(?:\bbei|à|(?<=[^0-9\s]) a)(?= (?:[0-9]|{_KNEE}))", " at"),
-        (r"\b(?:f[uü]r|durante|pendant|during)\b", "for"),
+        (r"\b(?:f[uü]r|durante|pendant|during)\b|(?<=ka )(?:p[eo]r|w|en|in|em)(?= [0-9])", "for"),
+        (r"^([0-9.,]+ ?s)[ :-]+([0-9.,]+ ?ka)$", r"\2 for \1"),
         (r"\bone(?= second)", "1"),
         (
             r"\b(?:total loop|round[- ]trip|(?:2|two|both)[- ]ways?|(?:go|lead) (?:and|&|\+) return"
@@ -84,7 +85,12 @@ _CLAUSES = r";|,(?![0-9])| / | - |(?<=hz)\. |(?:(?<=[0-9])|(?<=ka)|(?<=ed))\. |(
 _CURRENT = r"(?: (?:level|current))?"
 # What a sentence about a system may call each of its figures. One with a unit of its own needs no name.
 _OF_A_SYSTEM = [
-    (field, re.compile(rf"(?:max\w*\.? |prospective )?\s*(?:{name})(?: is| of)?[ :=]*({figure})"))
+    (
+        field,
+        re.compile(
+            rf"(?:(?:max\w*\.?|prospective|available|design|sym\w*\.?|bus) )*\s*(?:{name})(?: is| of)?[ :=]*({figure})"
+        ),
+    )
     for field, name, figure in (
         (f.FREQUENCY, r"fre[cq]\w*|f[nr]?|", "[0-9]+ ?hz"),
         (f.THROUGH_FAULT, f"through[- ]fault{_CURRENT}", "[0-9.,]+ ?k?a"),
@@ -404,6 +410,15 @@ def _insulation_level(text: str, marks: str) -> Stated | None:
     return {f.UM: um_kv} if um_kv in _UM_KV and 1.1 * um_kv < power_frequency_kv < impulse_kv else None
 
 
+def _line_voltage(text: str, marks: str) -> Stated | None:
+    """Reads 400/230 V or 12.47Y/7.2 kV, where the second is the phase voltage."""
+    if pair := re.fullmatch(rf"({NUMBER}) ?y? ?/ ?({NUMBER}) ?(k?v)", text):
+        line, phase = (measure(f"{figure} {pair[3]}", marks) for figure in pair.groups()[:2])
+        if 1.7 * phase.number < line.number < 1.76 * phase.number:
+            return _placed(line, Meaning(f.VOLTAGE))
+    return _insulation_level(text, marks)
+
+
 def _thermal_and_dynamic(text: str, marks: str) -> Stated | None:
     """Reads 25/63 kA, where the second is the peak that goes with the first at 50 Hz or 60 Hz."""
     if pair := re.fullmatch(rf"({NUMBER}) ?(?:ka)? ?/ ?({NUMBER}) ?(?:ka)?", text):
@@ -423,6 +438,7 @@ _SPECIAL: dict[Field, Callable[[str, str], Stated | None]] = {
     f.TAP: _tap,
     f.ITH: _thermal_and_dynamic,
     f.TAP_RANGE: _tap_range,
-    **dict.fromkeys((f.UM, f.VOLTAGE), _insulation_level),
+    f.UM: _insulation_level,
+    f.VOLTAGE: _line_voltage,
     f.SECOND_HARMONIC_SET: _blocking_off,
 }

@@ -11,7 +11,7 @@ from ctverify.notation.units import RAISED_MARK, fold, unaccented, unit_named
 
 _MOST_REMARKS = 5
 NAMEPLATES = (f.RATIO, f.CLASS, f.TAP, f.VT_RATIO, f.VT_CLASS)
-SEE_A_NOTE = r"(?:(?:see|refer(?: to)?|as|voir|ver|vedi|siehe) )?(?:not[ea]s?|anm\.?|hinweis) ?-?[0-9]+"
+SEE_A_NOTE = r"(?:(?:see|refer(?: to)?|as|voir|ver|vedi|siehe) )?(?:not[ea]s?|remarks?|obs\.?|anm\.?|hinweis) ?-?[0-9]+"
 _FOOTNOTE = re.compile(rf"(?i)(?<=[^\s*])\s*(?:[*†‡]+|\(\*+\)|(?<=[0-9 ])\*+\)|[(\[]{SEE_A_NOTE}[)\]])$")
 _POWER_FACTOR = r"(?:p\.?f\.?|power factor|cos ?(?:[φϕø]|phi))"
 _FRACTION, _LAGGING = r"(?:0?[.,][0-9]{1,2}|1[.,]0|unity)(?![0-9])", r"(?:lag(?:ging)?|ind(?:uctive|\.)?)(?![a-z])"
@@ -30,7 +30,11 @@ _COUNT_OF_CTS = re.compile(
     rf"|\((?:[1-9]{_PIECES}|[x×] ?3)\)|(?<=[\s,])(?:[1-9]{_PIECES}|[x×] ?3)$"
 )
 HIGH_SET = r"(?:i ?>>(?!>)|50 ?[:=]|inst\.?|hi(?:gh)?[- ]?set) ?[=:]? ?"
-_LOW_SET = re.compile(rf"(?i)(?:\bi ?>(?!>)|\b51 ?[:=]) ?=? ?{NUMBER}(?: ?k?a\b)?[ ,;/]*(?={HIGH_SET})")
+# Beside a setting: the low set before it, and after it its delay, its stage or the same as a multiple.
+_BESIDE_A_SETTING = re.compile(
+    rf"(?i)(?:\bi ?>(?!>)|\b51 ?[:=]) ?=? ?{NUMBER}(?: ?k?a\b)?[ ,;/]*(?={HIGH_SET})"
+    rf"|(?<=[an]) ?[/,@] ?(?:t ?= ?)?{NUMBER} ?m?s$|(?<=a )\({NUMBER} ?[x×] ?in\)$|\(inst[a-z.]*\)$"
+)
 # What a description says of a CT beside its nameplate: that it is one, how it is made, and each figure's label.
 _MAKE = r"(?:cast[- ]resin|resin[- ]cast|epoxy|ring|wound|bar|window|block|indoor|outdoor|type|tape)"
 _KIND = re.compile(
@@ -82,7 +86,7 @@ def without_asides(text: str, wanted: Field) -> tuple[str, list[str]]:
     """Returns the text without the phrases that are never part of this field's value, and those phrases."""
     asides: list[str] = []
     own = _COUNT_OF_CTS if wanted in NAMEPLATES else _TOLERANCE if wanted in (f.VOLTAGE, f.FREQUENCY) else None
-    own = _LOW_SET if wanted in (f.SETTING, f.SETTING_SECONDARY) else own
+    own = _BESIDE_A_SETTING if wanted in (f.SETTING, f.SETTING_SECONDARY) else own
     text = _KIND.sub("", _blanked(_LEVEL_OF_A_CT, text, asides)) if wanted is f.RATIO else text
     value = _blanked(_ASIDES, _blanked(own, text, asides) if own else text, asides)
     return (value, asides) if value else (text, [])

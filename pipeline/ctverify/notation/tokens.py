@@ -24,7 +24,7 @@ INSTRUMENT = (
 # Nouns after which a number names a thing and measures nothing.
 _NUMBERED = (
     "bay|feeder|panel|cubicle|core|ct|vt|zone|main|stage|bus(?:bar)?|section|line|circuit|transformer|trafo|unit|incomer"
-    "|note|item|page|sheet|sht|table|fig(?:ure)?|clause|annex(?:ure)?|appendix|part|rev(?:ision)?|issue|version|edition"
+    "|note|remark|item|page|sheet|sht|table|fig(?:ure)?|clause|annex(?:ure)?|appendix|part|rev(?:ision)?|issue|version|edition"
     "|phase|lot|package|floor|level|room|block|terminal|group|option|step|type|set|tap|winding|seite|blatt|feld|hoja"
     r"|nota|pag(?:ina)?|celda|no|nr|ref|serial|order|job|project|drawing|dwg|drg|tel|fax|box|week|port"
     "|photo|comment|query|ral|ext|drum|tq|rfi"

@@ -16,12 +16,12 @@ _LOWERED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 PER_PHASE = r"(?:/|p[aeo]r|pro|je) ?(?:ph(?:ase)?|[øφ]|fase|faz|ct|input)"
 # In a compound unit, W can only be the ohm sign that lost its Symbol font.
 _OHM = r"(?:ohms?|ohmios?|ом|ω|w|r)"
-SECONDS = r"s|se[cgk]s?|sn|seconde?s?|segundos?|sekunden?|saniye"
+SECONDS = r"s|se[cgk]s?|sn|seconde?s?|segundos?|sekunden?|saniye|detik"
 _AMPERE = r"a(?:mps?|mperes?)?"
 # Spelling, in lower case and without spaces or dots, to the unit's own name.
 _SPELLINGS = {
     rf"{_AMPERE}(?:rms|sym|ic|/a)*": "A",
-    rf"k{_AMPERE}(?:rms|sym|symm|symmetrical|eff|a?ic)*": "kA",
+    rf"k{_AMPERE}(?:rms|sym|symm|symmetrical|eff|a?ic)*|ка": "kA",
     rf"k{_AMPERE}(?:p|pk|peak|crest|crete|pico|cresta)": "kA peak",
     rf"m{_AMPERE}(?:(?:at|@)vk)?|milliamps?": "mA",
     rf"{_AMPERE}(?:p|pri|prim(?:ary|[aä]r|[aá]rios?|aire|er)?)|(?:pri|prim|primary){_AMPERE}": "A primary",

@@ -9,12 +9,12 @@ from ctverify.model.notation import VtClass
 from ctverify.model.table import Meaning
 from ctverify.notation.nameplate import Several, Stated
 from ctverify.notation.numbers import NUMBER, NotationError, UnfitError, to_float
-from ctverify.notation.units import fold
+from ctverify.notation.units import SECONDS, fold
 
 CONTINUOUS_S = 1e9
 # "ö" is the root sign of the Symbol font, and "?" what a code page without one leaves of it.
 _ROOT = re.compile(
-    r"(?:[/:÷]\s*)?(?:√|ö|sqrt|sqr|root|\brt|ra[ií]z|wurzel|k[oö]k|(?<=[0-9])r)\.?\s*\(?\s*3\b|[/:÷]\s*\(?(?:[vr?]\s?3|1[.,]73[0-9]*|3\^0[.,]5)\b"
+    r"(?:[/:÷]\s*)?(?:√|ö|sqrt|sqr|root|\brt|ra[ií]z|wurzel|k[oö]k|(?<=[0-9])r)\.?\s*\(?\s*3(?![0-9])|[/:÷]\s*\(?(?:[vr?]\s?3|1[.,]73[0-9]*|3\^0[.,]5)\b"
 )
 _VOLTAGE = re.compile(
     rf"\s*(?:(?P<times>[2-4])\s*[x×]\s*)?(?P<number>{NUMBER})\s*(?P<unit>kv|v(?:olts?)?)?\s*"
@@ -35,12 +35,12 @@ _IEEE_VA = {"w": 12.5, "x": 25.0, "m": 35.0, "y": 75.0, "z": 200.0, "zz": 400.0}
 _LETTERS = r"(?:[wxmyz][\s,/&-]*)+"
 _IEEE = rf"(0?\.15|0?\.3|0?\.6|1\.2)0?[\s@-]*({_LETTERS})?[\s,;/&]*"
 _IEC = re.compile(r"(0\.[125]|[13])(?:\.?0)?|([36]) ?p")
-_SECONDS = {"s": 1, "m": 60, "h": 3600}
-_TIME = r"(?P<always>cont[a-z]*\.?|perm[a-z]*\.?|dauer[a-z]*)"
-_TIME += rf"|(?P<time>{NUMBER})\s*(?P<in>s(?:ec[a-z]*)?|min[a-z]*|h[a-z]*)\b\.?"
+_HOURS = "h[a-z]*|saat|std|stunden?|or[ae]|uur|godz[a-z]*|jam|tim[a-z]*r|ч"
+_TIME = r"(?P<always>cont[a-z]*\.?|perm[a-z]*\.?|dauer[a-z]*|s[uü]rekli)"
+_TIME += rf"|(?P<time>{NUMBER})\s*(?:(?P<h>{_HOURS})|(?P<min>min[a-z]*|dk|dakika)|{SECONDS})\b\.?"
 _FACTOR = re.compile(
-    r"(?P<factor>[12](?:[.,][0-9]+)?|[12][0-9]{2}(?= ?%))(?![0-9])\s*%?\s*(?:[x×*·]?\s*(?:[uv]p?[nr]|p\.?u\.?))?"
-    rf"[\s,]*(?:(?:for|during|durante|pendant|p[oe]r|f[uü]r|[-/x×@(])?\s*(?:{_TIME})\)?)?[\s,;/&+]*(?:and\s*)?"
+    r"(?P<factor>[12](?:[.,][0-9]+)?|[12][0-9]{2}(?= ?%))(?![0-9])\s*%?\s*(?:[x×*·]?\s*(?:[uv]p?[nr]|p\.?u\.?|times|rated(?: voltage)?))?"
+    rf"[\s,]*(?:(?:for|during|durante|pendant|p[oe]r|f[uü]r|e[nm]|[-/x×@(])?\s*(?:{_TIME})\)?)?[\s,;/&+]*(?:and\s*)?"
 )
 
 
@@ -229,7 +229,9 @@ def rated_burden(text: str, meaning: Meaning, marks: str) -> Stated | None:
 
 def _seconds(match: re.Match[str]) -> Stated:
     if match["time"]:
-        return {f.VOLTAGE_FACTOR_TIME: to_float(match["time"], ".") * _SECONDS[match["in"][0]]}
+        return {
+            f.VOLTAGE_FACTOR_TIME: to_float(match["time"], ".") * (3600 if match["h"] else 60 if match["min"] else 1)
+        }
     return {f.VOLTAGE_FACTOR_TIME: CONTINUOUS_S} if match["always"] else {}
 
 

@@ -150,6 +150,9 @@ def _unit_choices(plain: str, single_letters: bool = True) -> Iterator[tuple[tup
         is_possible = bare not in _NEVER_BARE_UNITS and (single_letters or not bare.isascii() or len(bare) > 1)
         if is_possible and (unit := unit_spelt(bare)):
             yield words_in(" ".join(tokens[:start] + tokens[end:])) + peak, unit
+            # In "Primary A" the side is the name.
+            if unit.startswith("A ") and end - start > 1:
+                continue
             if not bare.startswith("meter") and not (bare == "volt" and len(tokens) > 1):
                 return
             break

@@ -6,7 +6,7 @@ from ctverify.intake.headings.exact import STANDINGS, for_subject
 from ctverify.intake.headings.kinds import RUNS
 from ctverify.intake.headings.neighbours import Neighbours, concepts_of, vaguely_named, with_field
 from ctverify.intake.headings.samples import bears_out, is_cable, numbers_in, parsed
-from ctverify.intake.headings.wording import UNKNOWN, concepts_in, unit_in
+from ctverify.intake.headings.wording import UNKNOWN, concepts_in, own_words, unit_in
 from ctverify.model import fields as f
 from ctverify.model.table import Column, Meaning
 from ctverify.notation.guess import kind_of_value
@@ -145,15 +145,15 @@ def values_decide(table: Neighbours) -> Iterator[Column]:
         windings = [c for c in table.of(f.SECONDARY) if table.all_match(c, "[1-4]") and not table.all_match(c, "1")]
         numbered += [column for column in windings if f.RATIO in present and not unit_in(column.heading)]
         numbered += [column for column in table.of(f.VT_SECONDARY) if table.all_match(column, "[1-4]")]
+        numbered += [c for c in table.columns if own_words(c.heading) == ("set",) and table.all_match(c, "[1-6w-z]")]
         numbered += [column for column in table.unknown() if table.all_match(column, r"core\W*[0-9]+")]
         yield from (with_field(column._replace(meaning=None), f.CORE, table) for column in numbered[:1])
     if f.LEAD_SIZE not in present:
         cables = [*vaguely_named(table, f.LEAD_SIZE), *(c for c in table.of(f.CABLE) if "no" not in concepts_of(c))]
         # With no length beside it, the cable may be any.
         is_guess = present.isdisjoint(RUNS)
-        yield from [with_field(c, f.LEAD_SIZE, table, is_guess) for c in cables if is_cable(table.samples[c.position])][
-            :1
-        ]
+        cables = [column for column in cables if is_cable(table.samples[column.position])]
+        yield from (with_field(column, f.LEAD_SIZE, table, is_guess) for column in cables[:1])
     if f.FUNCTION not in present:
         duties = (
             c for c in vaguely_named(table, f.FUNCTION) if bears_out(table.samples[c.position], Meaning(f.FUNCTION))
@@ -167,7 +167,8 @@ def _is_wordy(column: Column, table: Neighbours) -> bool:
     if not (meaning and meaning.field.span and sample) or unit_in(column.heading) or meaning.unit:
         return False
     is_unread = not any(parsed(text, meaning).stated for text in sample)
-    return concepts_of(column) in _EVERYDAY and is_unread and table.all_match(column, r"[^\W\d].*")
+    # Nor is a letter a figure under any heading.
+    return is_unread and table.all_match(column, r"[^\W\d].*" if concepts_of(column) in _EVERYDAY else "[a-z]")
 
 
 def _is_mounting(column: Column, table: Neighbours) -> bool:
