@@ -18,7 +18,7 @@ from ctverify.notation.units import fold, unaccented, unit_named
 
 _MOST_WORDS = 12
 _GAP = re.compile(r"[\s:;=]+|,(?![0-9])|(?=[(\[])")
-_BOUND = re.compile(rf"\b(?:{BOUND_WORDS})\b\.?")
+_BOUND = re.compile(rf"(?i)\b(?:{BOUND_WORDS})\b\.?")
 # With one of these the figure is only a part, is not the present one, or is not in the usual measure.
 _LEAVES_A_DOUBT = re.compile(
     r"[0-9+†‡]|\b(?:plus|and|with|without|less|ex[ct]\w*|part\w*|to|from|first|legs?|sections?|triple\w*|pairs?|both"
@@ -42,22 +42,21 @@ def likely_value(text: str, meaning: Meaning, marks: str) -> str:
         return ""
     for start, end in sorted(combinations(sorted(edges), 2), key=lambda span: span[0] - span[1]):
         value, rest = text[start:end].strip(), f"{text[:start]} ; {text[end:]}"
-        words = unaccented(fold(rest))
         is_bare = re.fullmatch(r"[0-9.,]+", value)
         if is_bare and (wanted in NAMEPLATES or TokenKind.COUNT in kinds or _MAY_BE_A_UNIT.match(fold(text[end:]))):
             continue
-        if _changes_nothing(_BOUND.sub(" ", words), wanted) and not tokens(rest):
-            value = " ".join([*_BOUND.findall(words), value])
+        if _changes_nothing(_BOUND.sub(" ", rest), wanted):
+            value = " ".join([*_BOUND.findall(rest), value])
             if (parsed := parse_cell(value, meaning, marks)).stated and not parsed.error:
                 return value if parsed.stated.keys() - {f.CORE, f.CT_TYPE} else ""
     return ""
 
 
-def _changes_nothing(words: str, wanted: f.Field) -> bool:
+def _changes_nothing(rest: str, wanted: f.Field) -> bool:
     """Return whether each word is unknown, or could as well stand in the field's heading."""
-    words = re.sub(r"\b(?:as per|in|an?|of|at|for)\b", " ", words)
+    words = re.sub(r"\b(?:as per|in|an?|of|at|for)\b", " ", unaccented(fold(rest)))
     has_unit = any(unit_named(word) or OTHER_UNIT.fullmatch(word) for word in words_in(words))
-    if has_unit or CHANGES_THE_VALUE.search(words) or _LEAVES_A_DOUBT.search(words):
+    if has_unit or CHANGES_THE_VALUE.search(words) or _LEAVES_A_DOUBT.search(words) or tokens(rest):
         return False
     names = (name for name in (*vocabulary().names, *vocabulary().vt_names) if name.fields == (wanted,))
     concepts = concepts_in(words)

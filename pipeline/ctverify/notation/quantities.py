@@ -135,8 +135,9 @@ _OFF = (
     r"off|disabled?|blocked|inactive|not (?:used|in use|active|enabled)|out of service|∞"
     r"|aus|hs|deshabilitad[oa]|kapal[iı]"
 )
-# The highest voltages for equipment of IEC 60071-1, and those of low-voltage and Chinese practice.
-_UM_KV = (0.66, 0.72, 1.2, 3.6, 7.2, 12, 17.5, 24, 36, 40.5, 52, 72.5, 100, 123, 145, 170, 245, 300, 362, 420, 550, 800)
+# The highest voltages for equipment of IEC 61869-1, then those of IEEE C37, low-voltage and Chinese practice.
+UM_KV = {0.72, 1.2, 3.6, 7.2, 12, 17.5, 24, 36, 52, 72.5, 100, 123, 145, 170, 245, 300, 362, 420, 550, 800}
+UM_KV |= {4.76, 8.25, 15.5, 25.8, 27, 38, 48.3, 0.66, 40.5}
 
 
 def plain_number(number: float, meaning: Meaning) -> Stated:
@@ -407,7 +408,7 @@ def _insulation_level(text: str, marks: str) -> Stated | None:
         return None
     um_kv, power_frequency_kv = to_float(level[1], marks), to_float(level[2], marks)
     impulse_kv = to_float(level[3], marks) if level[3] else 2 * power_frequency_kv
-    return {f.UM: um_kv} if um_kv in _UM_KV and 1.1 * um_kv < power_frequency_kv < impulse_kv else None
+    return {f.UM: um_kv} if um_kv in UM_KV and 1.1 * um_kv < power_frequency_kv < impulse_kv else None
 
 
 def _line_voltage(text: str, marks: str) -> Stated | None:

@@ -8,11 +8,9 @@ from ctverify.intake.headings.neighbours import Neighbours, concepts_of, with_fi
 from ctverify.intake.headings.vocabulary import vocabulary
 from ctverify.model import fields as f
 from ctverify.model.table import Column, Subject
+from ctverify.notation.quantities import UM_KV
 
 _LARGEST_LEAD_MM2, _LARGEST_GAUGE, _LARGEST_WINDING_OHM, _LEAST_FS = 16, 24, 40, 5
-# The highest voltages for equipment of IEC 61869-1, and the rated maximum voltages of IEEE C37.
-_UM_KV = {0.72, 1.2, 3.6, 7.2, 12, 17.5, 24, 36, 40.5, 52, 72.5, 100, 123, 145, 170, 245, 300, 362, 420, 550, 800}
-_UM_KV |= {4.76, 8.25, 15.5, 25.8, 27, 38, 48.3}
 
 
 def stabilising_resistor(table: Neighbours) -> Iterator[Column]:
@@ -58,7 +56,7 @@ def insulation_voltage(table: Neighbours) -> Iterator[Column]:
         )
         has_power = not {f.FAULT_POWER, f.RATING}.isdisjoint(table.fields)
         is_of_the_ct = not NAMEPLATE.isdisjoint(table.fields) and ("nominal" not in concepts or has_power)
-        if numbers and set(numbers) <= _UM_KV and (is_of_the_ct or is_beside_another or has_power):
+        if numbers and set(numbers) <= UM_KV and (is_of_the_ct or is_beside_another or has_power):
             yield with_field(column, None if f.UM in table.fields else f.UM, table)
         elif is_beside_another:
             yield with_field(column, None, table)
