@@ -207,7 +207,10 @@ def _with_only_readings_proposed(found: list[tuple[_Case, Finding]]) -> list[tup
         is_own = is_own and not is_hedged(case.token)
         return is_own and bool(edit and edit.way is Way.IN_PLACE) and ways[case.core.id, case.leftover, case.token] == 1
 
-    return [(case, one._replace(proposal=one.reading) if is_only(case, one.reading) else one) for case, one in found]
+    return [
+        (case, one._replace(proposal=one.reading) if one.fails and is_only(case, one.reading) else one)
+        for case, one in found
+    ]
 
 
 def _is_summed(case: _Case, edits: tuple[Edit, ...]) -> bool:
@@ -257,4 +260,4 @@ def _finding(case: _Case, effect: str, edits: tuple[Edit, ...] = (), fails: bool
     is_proposed |= bool(likely and case.readings.fills and edits and edits[0].field is likely.field)
     tried = edits[0] if len(edits) == 1 and edits[0].way is not Way.TIMES else None
     proposal = likely if is_proposed and not case.readings.conflict else None
-    return Finding(case.token, effect, likely or tried, proposal, holds=True)
+    return Finding(case.token, effect, likely or tried, proposal, holds=True, fails=fails)

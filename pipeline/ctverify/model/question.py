@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
+from ctverify.model import fields as f
 from ctverify.model.answers import for_cores, joined
 from ctverify.model.origin import Answer, Cell, Problem
 from ctverify.model.project import CoreId, VtId
@@ -15,6 +16,8 @@ TO_COME = "TBA"
 LEFTOVER = "leftover"
 NO_BEARING = "It has no bearing."
 _MEND = Answer("There is no proposal. Mend the cell, or choose another answer.", "")
+# No answer can rename a core.
+_NOT_TYPED = ("", f.CT.heading, f.VT.heading, f.CORE.heading)
 _MOST_APART, _MOST_PARTS = 2, 8
 
 
@@ -81,7 +84,7 @@ def _question(cause: str, alike: list[Problem], held: Mapping[Problem, Iterable[
     # A first answer is taken unread, so it is either our own reading or settles nothing.
     if not (answers and (answers[0].proposed or f'"{TO_COME}"' in answers[0].toml)):
         said = ";".join(dict.fromkeys(problem.word for problem in alike if problem.word not in ("", TO_COME)))
-        typed = (to_be_given(first.about, cores, first.of, said),) if first.about and cores else ()
+        typed = (to_be_given(first.about, cores, first.of, said),) if first.about not in _NOT_TYPED and cores else ()
         answers = (*(typed or (_MEND,) * bool(answers)), *answers)
     more = f" So too in {others} more cell{'s' * (others > 1)}." if others else ""
     blocks, waits = first.severity == "error", any(problem.waits for problem in alike)

@@ -50,6 +50,7 @@ _REFERENCES = {
     "money": rf"{_MONEY} ?{_NUMBER}|{_START}{_NUMBER} ?{_MONEY}",
     "document": r"(?<![^\s(])(?-i:[A-Z]{2,}(?:[/-][0-9A-Z]{1,6}){2,})(?![^\s,.;)])",
     "page": r"\b(?:page|sheet|sht|seite|blatt|hoja)\.? ?[0-9]+ ?(?:of|von|de|/) ?[0-9]+",
+    "note": r"^\W*not[ea]? ?[0-9]{1,2} ?[:.)-]",
     "item": r"^\W*(?:[0-9]{1,2}(?:\.[0-9]{1,2})*[.)](?= |$)|[0-9]\.[0-9]{1,2}(?= (?-i:[A-Z][a-z]{3})))",
     "root": r"(?<![0-9/ ]) ?√ ?3|^√ ?3",
 }

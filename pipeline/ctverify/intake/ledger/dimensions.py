@@ -74,6 +74,9 @@ def is_foreign(token: Token, subject: Subject) -> bool:
         return False
     if token.unit in ("", "name"):
         return _is_bare_record(token, subject)
+    # Under a heading that names no current, 2A is a cubicle.
+    if re.fullmatch("[0-9]{1,2}[A-Z]", token.text) and token.label and not candidates(token.words, token.unit, subject):
+        return True
     before, after = token.before.rpartition("#")[2].split(), token.after.partition("#")[0].split()
     near = " ".join([token.label, *before[-_NEAR_WORDS:], *after[: _NEAR_WORDS - 1]])
     things = _OTHER_THINGS.get(token.unit)

@@ -96,6 +96,9 @@ def _number(facts: Facts, field: Field) -> float:
 
 def _changes(facts: Facts, edit: Edit) -> dict[Field, Any]:
     way, field, value = edit
+    if way is Way.IN_PLACE and field is f.TAP and value < _number(facts, f.PRIMARY):
+        # The schedule gives only the full winding, and the ratings scale down from that.
+        return {f.PRIMARY: (_number(facts, f.PRIMARY), value), f.TAP: value}
     if way is Way.IN_PLACE:
         return {field: value}
     if way is Way.TIMES:

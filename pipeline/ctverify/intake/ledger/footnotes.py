@@ -7,7 +7,7 @@ from ctverify.intake.ledger.texts import Text
 from ctverify.model.table import Place
 from ctverify.read.grid import Grid, NoteKind
 
-_SEE, _NOTE = "(?:see|refer(?: to)?|voir|ver|vedi|siehe)", r"(?:not[ea]s?|anm\.?|hinweis)"
+_SEE, _NOTE = "(?:see|refer(?: to)?|voir|ver|vedi|siehe|bkz\\.?)", r"(?:not[ea]?s?|anm\.?|hinweis)"
 _MARK = (
     rf"(\(?\*+\)?|†|‡|[¹²³⁴-⁹]|\(?(?:{_SEE} )?{_NOTE} ?[0-9]{{1,2}}\)?|\(?[0-9a-z]\)|[0-9](?=\. [^\W\d]| [^\W\d]{{3}}))"
 )

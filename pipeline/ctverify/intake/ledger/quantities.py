@@ -26,7 +26,7 @@ _RATED = re.compile(r"\b(?:rat(?:ed|ing)|nominal\w*|nenn\w*|bemessung\w*|output|
 _MARGIN = re.compile(r"\b(?:margin\w*|margen|spare|reserve|future|safety|allow\w+|growth|toleran\w+|factor)\b")
 _LOWER = re.compile(r"\b(?:low\w*|less|below|down|short|derat\w+|reduc\w+)\b|-$")
 _DEMANDS = re.compile(f"{_MARGIN.pattern}|{_LOWER.pattern}|{REQUIRES.pattern}|head ?room|high|over|above|burden|load")
-_UNLESS = re.compile(r"(?i)\b(?:unless|otherwise|u\.?n\.?o|default|where not|salvo|sauf|sofern)\b")
+_UNLESS = re.compile(r"(?i)\b(?:unless|otherwise|u\.?n\.?o|default|where not|salvo|sauf|sofern|aksi)\b")
 # Words that leave a label's meaning as it is: "All leads are assumed to be 100 m long".
 _FILLER = re.compile(
     r"#|[:=~≈*().,]|\b(?:all|the|an?|is|are|be|to be|been|has|have|of|as|assumed|taken|considered|typical(?:ly)?"
@@ -51,7 +51,7 @@ _NUMERIC = [field for field in f.FIELDS.values() if field.span]
 # No CT is rated for less.
 _LEAST_RATED_VA = 1.0
 _LEAST_RESISTOR_OHM = 20
-_USUAL_UNITS, _NAMING_WORDS = ("m", "VA", "kA"), 2
+_USUAL_UNITS, _NAMING_WORDS, _ENDING_WORDS = ("m", "VA", "kA"), 2, 6
 _KNEE_OVER_LIMITING_EMF, _SAME_SCALE, _ROUNDING = 0.8, 10, 0.005
 
 
@@ -103,6 +103,10 @@ def of_quantity(token: Token, leftover: Leftover, core: Core) -> Readings:
     unit, subject = token.unit.replace("name", ""), subject_of(core)
     values = _fitting(token.value, unit, subject)
     exact, named = _named(token.words, unit, subject)
+    if not exact and token.before.endswith(("=", ":")) and not adds(token):
+        # In "the rating, Ith = 25 kA", the last words alone say what the figure is.
+        endings = (" ".join(token.before.rpartition("#")[2].split()[-count:]) for count in range(2, _ENDING_WORDS))
+        exact, named = next((one for words in endings if (one := _named(words, unit, subject))[0]), (exact, named))
     if unit == "s" and (current := re.fullmatch(r"(.*)#\W*(?:for|fur|pour|durante|@)?", token.before)):
         # A time straight after a current is that current's own.
         of_current = _named(f"{token.label} {current[1]}".strip(), "kA", subject)[0]
@@ -260,7 +264,7 @@ def _in_place(core: Core, fields: list[Field], values: dict[Field, float]) -> It
         elif field is f.PRIMARY and len(set(own)) > 1:
             yield from [Edit(Way.IN_PLACE, f.TAP, value)] if value in own else ()
         elif field is f.TAP and len(set(values_in_use(core, f.PRIMARY))) == 1:
-            yield Edit(Way.IN_PLACE, f.PRIMARY, value)
+            yield Edit(Way.IN_PLACE, f.TAP if value < max(values_in_use(core, f.PRIMARY)) else f.PRIMARY, value)
         elif field in RUNS[:2] and not own:
             continue
         elif not own or any(_is_worse(field, value, one) for one in own):

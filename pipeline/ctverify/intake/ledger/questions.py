@@ -23,6 +23,8 @@ class Finding(NamedTuple):
     reading: Edit | None
     proposal: Edit | None
     holds: bool
+    # The trial failed a check, and did not only leave one open.
+    fails: bool = False
 
 
 def ask_of_leftover(leftover: Leftover, core: CoreId, findings: list[Finding]) -> Problem:

@@ -3,15 +3,18 @@
 import math
 from typing import Any
 
+from ctverify.intake.headings.wording import concepts_in
 from ctverify.intake.ledger.edits import RIVALS, Edit, Way, class_text, every_facts, is_stated, values_in_use
-from ctverify.intake.ledger.readings import Readings
+from ctverify.intake.ledger.readings import REQUIRES, Readings
 from ctverify.model import fields as f
 from ctverify.model.fields import Field
 from ctverify.model.ledger import Leftover
 from ctverify.model.project import Core, value_of
+from ctverify.model.table import Standing
 
 
-def of_rating(stated: dict[Field, Any], leftover: Leftover, core: Core, is_demand: bool) -> Readings:
+def of_rating(stated: dict[Field, Any], leftover: Leftover, core: Core, words: str) -> Readings:
+    is_demand = leftover.standing is Standing.REQUIRED or bool(REQUIRES.search(words))
     is_of_vts = all(field in f.OF_A_VT for field in stated)
     if is_of_vts is not core.is_vt and f.EARTHING not in stated:
         return Readings()
@@ -49,6 +52,11 @@ def of_rating(stated: dict[Field, Any], leftover: Leftover, core: Core, is_deman
     fills = bool(likely and (is_choice or leftover.is_on_line) and not is_stated(core, likely.field))
     if accuracy and own_class and own_class.family is accuracy.family:
         likely = Edit(Way.IN_PLACE, f.CLASS, class_text(stated))
+    primary_a, own_a = stated.get(f.PRIMARY), values_in_use(core, f.PRIMARY)
+    if isinstance(primary_a, float) and len(set(own_a)) == 1 and primary_a < own_a[0]:
+        # A lower ratio may be another CT, or a tap that the schedule does not list.
+        tap = Edit(Way.IN_PLACE, f.TAP, primary_a)
+        return Readings((edits, (tap,)), likely=tap if "tap" in concepts_in(words) else None)
     return Readings((edits,), likely=likely, fills=fills)
 
 

@@ -7,13 +7,12 @@ from ctverify.intake.headings.wording import concepts_in
 from ctverify.intake.ledger.edits import Edit, Way, is_stated, values_in_use
 from ctverify.intake.ledger.quantities import of_quantity
 from ctverify.intake.ledger.ratings import of_rating
-from ctverify.intake.ledger.readings import LOADS, PEAK_OVER_RMS, REQUIRES, RUNS, Readings, adds
+from ctverify.intake.ledger.readings import LOADS, PEAK_OVER_RMS, RUNS, Readings, adds
 from ctverify.model import fields as f
 from ctverify.model.fields import Field, Worse
 from ctverify.model.ledger import Leftover, Token, TokenKind
 from ctverify.model.project import Core, value_of
 from ctverify.model.relay import Catalogue, name_key
-from ctverify.model.table import Standing
 from ctverify.notation.tokens import INSTRUMENT, QUALIFIERS
 from ctverify.notation.units import convert
 
@@ -35,8 +34,7 @@ def readings(token: Token, leftover: Leftover, core: Core, catalogue: Catalogue)
     if token.kind is TokenKind.COUNT:
         return _of_count(token, leftover, core)
     if token.kind is TokenKind.RATING:
-        is_demand = leftover.standing is Standing.REQUIRED or bool(REQUIRES.search(token.words))
-        return of_rating(dict(token.value), leftover, core, is_demand)
+        return of_rating(dict(token.value), leftover, core, token.words)
     if token.kind is TokenKind.CONDITION:
         return _of_condition(token, leftover, core)
     if token.kind is TokenKind.DEVICE:

@@ -13,11 +13,12 @@ from ctverify.intake.shapes.cell_kinds import is_core_caption
 from ctverify.intake.shapes.core_groups import columns_by_core
 from ctverify.intake.shapes.layout import Found
 from ctverify.model import fields as f
+from ctverify.model.ledger import TokenKind
 from ctverify.model.table import Aside, Column, Kind, Meaning, Role, Standing, Subject
 from ctverify.notation.cells import parse_cell
 from ctverify.notation.tokens import tokens
 
-_SAMPLE_LINES = 50
+_SAMPLE_LINES, _FEW_WORDS = 50, 4
 
 
 def settle_columns(found: Found, headings: Headings) -> None:
@@ -120,7 +121,9 @@ def _is_a_sentence(found: Found, column: Column) -> bool:
     """Return whether a list's value is words with several figures, which the ledger can take one by one."""
     texts = [value for value in found.values(column.position) if isinstance(value, str)]
     is_unread = column.meaning and len(texts) == 1 and parse_cell(texts[0], column.meaning, "").error
-    return bool(is_unread) and len({token.unit for token in tokens(texts[0])} - {"", "name"}) > 1
+    found_in = tokens(texts[0]) if is_unread else ()
+    is_counting = any(token.kind is TokenKind.COUNT for token in found_in) and len(texts[0].split()) > _FEW_WORDS
+    return is_counting or len({token.unit for token in found_in} - {"", "name"}) > 1
 
 
 def _with_reason(found: Found, column: Column) -> Column:
