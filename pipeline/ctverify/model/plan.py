@@ -113,7 +113,7 @@ class Word(Strict):
 
 
 class Note(Strict):
-    """What a leftover text gives or adds. With neither, it has no bearing."""
+    """What a leftover text gives, adds or multiplies. With none of these, it has no bearing."""
 
     text: str
     # Left out, every core that the text concerns, and every figure in it.
@@ -121,6 +121,7 @@ class Note(Strict):
     figures: Patterns = ()
     gives: dict[str, Scalar] = Field(default_factory=dict)
     adds: dict[str, Scalar] = Field(default_factory=dict)
+    times: dict[str, float] = Field(default_factory=dict)
     # The core's own value, which a milder one under `gives` may replace.
     replaces: float | None = None
     reason: str = ""

@@ -6,7 +6,7 @@ import pytest
 
 from books import AMPLE, TIGHT, add_settings, book, confirmed, judged
 from ctverify.model.fields import LEAD_LENGTH
-from helpers import HIGH_Z
+from helpers import HIGH_Z, without
 from schedules import as_grid
 
 # Each is too much for TIGHT, whether it replaces the core's own value or adds to it.
@@ -281,3 +281,26 @@ def test_a_listed_value_that_every_row_outranks_is_tried(tmp_path):
     grids = {note: [*as_grid(rows), [], [f"Through fault {note} kA"]] for note in (19, 40)}
     verdicts = [judged(book(tmp_path / "s.xlsx", {"CTs": grid})).verdict.acceptable for grid in grids.values()]
     assert verdicts == [True, False]
+
+
+def test_a_title_that_gives_one_value_loses_no_other(tmp_path):
+    grid = as_grid([{"CT": "T1"} | without(TIGHT, "Isc (kA)")])
+    verdicts = [
+        judged(book(tmp_path / "s.xlsx", {"CTs": [[f"Main board. Fault level 20 kA{more}"], [], *grid]})).verdict
+        for more in ("", ", recorder of 3 VA on each CT")
+    ]
+    assert verdicts == ["pass", "incomplete"]
+
+
+def test_a_footnote_that_counts_multiplies_its_burden(tmp_path):
+    grid = as_grid([{"CT": "T1"} | TIGHT | {"Relay burden (VA)": "0.1*"}])
+    book(tmp_path / "s.xlsx", {"CTs": [*grid, [], ["* There are 5 relays in series."]]})
+    (result,) = (r for r in confirmed(tmp_path).cores[0].results if r.name == "overcurrent.definite")
+    assert result.available == pytest.approx(240 / (2 + 1.8 + 0.5), rel=0.002)
+
+
+def test_a_lower_ratio_in_a_remark_is_tried_as_a_tap(tmp_path):
+    # On the 100 A tap, 60 V drive 2.4 Ω, which is a factor of 25. As another CT it would be 61.5, and 40 is needed.
+    row = {"CT": "T1"} | TIGHT | {"Setting (A primary)": 2000, "Remarks": "wired on the 100/1 tap"}
+    book(tmp_path / "s.xlsx", {"CTs": as_grid([row])})
+    assert (judged(tmp_path).verdict, confirmed(tmp_path).verdict) == ("incomplete", "fail")

@@ -32,6 +32,13 @@ class Edit(NamedTuple):
     field: Field
     value: Any
 
+    def __str__(self) -> str:
+        way, field, value = self
+        if way is Way.TIMES:
+            return f"multiplies {field.heading} by {value:g}"
+        shown = f"{value:g} {field.unit}".strip() if isinstance(value, float) else value
+        return f"{way} {shown} {'to' if way is Way.ON_TOP else 'as'} {field.heading}"
+
 
 def class_text(stated: dict[Field, Any]) -> str:
     """Return a class as a nameplate has it, with its factor and its burden if they are given."""

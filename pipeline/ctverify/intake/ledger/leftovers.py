@@ -30,7 +30,7 @@ from ctverify.model.table import Aside, Kind, Place, Standing, Subject
 from ctverify.notation.cells import clean_text
 from ctverify.notation.tokens import INSTRUMENT, PIECES, QUALIFIERS, tokens
 from ctverify.notation.units import fold, unaccented
-from ctverify.read.grid import NoteKind
+from ctverify.read.grid import NoteKind, text_of
 
 NO_SUCH_CHECK, AGREES, ARITHMETIC = "no check takes its dimension", "it agrees with a value in use", Aside.RESULT
 _NAMES = {f.ZONE, f.APPLICATION, *(x for x in f.FIELDS.values() if x.group is f.Group.IDENTITY)}
@@ -140,7 +140,22 @@ class _Clerk:
                 self.enter(layout.cell(*place), Text(place, name), own, field, may_be_on_line=bool(field))
         self.enter_unused_rows(layout, fields)
         self.enter_headings(layout)
+        self.enter_banners(layout)
         self.enter_unused_parameters(layout, fields)
+
+    def enter_banners(self, layout: SheetLayout) -> None:
+        """A title or a banner that gives its rows a value may hold other figures too."""
+        taken: dict[Cell, list[str]] = defaultdict(list)
+        for found in layout.found:
+            banners = (constant for banner in found.banners.values() for constant in banner.values)
+            for _, value, cell in dict.fromkeys((*banners, *found.constants)):
+                taken[cell] += [token.text for token in tokens(text_of(value))]
+        for cell, figures in taken.items():
+            whole = layout.grid.rows.get(cell.row, {}).get(cell.column) if cell[:2] == layout.cell()[:2] else None
+            own = list(tokens(whole)) if isinstance(whole, str) else []
+            for figure in figures:
+                own = _less_first(own, figure)
+            self.enter(cell, Text(cell[2:], text_of(whole or "")), own, may_be_on_line=False)
 
     def enter_headings(self, layout: SheetLayout) -> None:
         """A heading that is not known exactly may add to its values or multiply them, as "Length (m) +70" does."""
@@ -294,6 +309,11 @@ def _speaks_by_itself(token: Token) -> bool:
         words = " ".join([token.label, *token.after.split()[:_COUNTED_WORDS]])
         return bool(_COUNTABLE.search(words) or not concepts_in(words).isdisjoint(("lead", "ct")))
     return token.kind not in (TokenKind.DEVICE, TokenKind.DUTY) or adds(token)
+
+
+def _less_first(own: list[Token], figure: str) -> list[Token]:
+    first = next((token for token in own if token.text == figure), None)
+    return [token for token in own if token is not first]
 
 
 def _is_value(token: Token) -> bool:

@@ -54,9 +54,7 @@ class Notes:
                         self.refused.append(_not_applied(origin, core, edit, own_value))
                         continue
                     make(core, edit, leftover.cell)
-                    value = f"{edit.value:g} {edit.field.unit}".strip() if isinstance(edit.value, float) else edit.value
-                    said = f"{edit.way} {value} {'to' if edit.way == 'adds' else 'as'} {edit.field.heading}"
-                    core.assumptions.append(f"The text at {leftover.cell} {said}, as {origin.file} says.")
+                    core.assumptions.append(f"The text at {leftover.cell} {edit}, as {origin.file} says.")
         return (leftover if tokens is leftover.tokens else replace(leftover, tokens=tokens) if tokens else None), reason
 
     def lapsed(self) -> list[Problem]:

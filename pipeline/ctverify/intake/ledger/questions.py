@@ -12,6 +12,7 @@ from ctverify.model.question import LEFTOVER, NO_BEARING, TO_COME
 from ctverify.model.table import Standing
 
 _LONGEST_SHOWN = 120
+_VERBS = {Way.IN_PLACE: "gives", Way.ON_TOP: "adds to", Way.TIMES: "multiplies"}
 
 
 class Finding(NamedTuple):
@@ -64,9 +65,7 @@ def _answers(leftover: Leftover, core: CoreId, findings: list[Finding]) -> tuple
             note(figures=[token.text], **{str(way): {field.heading: _value(value)}})
             for token, (way, field, value) in edits
         )
-        said = dict.fromkeys(
-            f"{'adds to' if way is Way.ON_TOP else 'gives'} {field.heading}" for _, (way, field, _) in edits
-        )
+        said = dict.fromkeys(f"{_VERBS[way]} {field.heading}" for _, (way, field, _) in edits)
         return Answer(f"It {' and '.join(said)}.", "".join(lines), **flags)
 
     proposals = [(one.token, one.proposal) for one in findings if one.proposal]

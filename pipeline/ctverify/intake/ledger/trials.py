@@ -65,10 +65,12 @@ def _of_count(token: Token, leftover: Leftover, core: Core) -> Readings:
             ((Edit(Way.IN_PLACE, f.IN_PARALLEL, token.value),),) if is_more and "parallel" in token.words else ()
         )
     trials = _times(LOADS, token.value, core)
+    # A footnote or a comment that counts, on a burden, counts its devices.
+    likely = trials[0][0] if leftover.about in LOADS and trials and len(trials[0]) == 1 else None
     may_be_runs = not leftover.heading or "lead" in concepts_in(leftover.heading)
     if not re.search(rf"\b(?:{INSTRUMENT})\b", token.words) and leftover.about not in LOADS and may_be_runs:
         trials += _times(RUNS, token.value, core)
-    return Readings(trials, margin=token.value if token.value % 1 or token.text.isalpha() else 0)
+    return Readings(trials, margin=token.value if token.value % 1 or token.text.isalpha() else 0, likely=likely)
 
 
 def _of_condition(token: Token, leftover: Leftover, core: Core) -> Readings:

@@ -29,6 +29,7 @@ from ctverify.read.delimited import decode
 from ctverify.read.folder import SETTINGS_FILE
 from ctverify.read.grid import Value
 
+_MOST_TIMES = 200
 _PRIMARIES = {f.RATIO: f.PRIMARY, f.VT_RATIO: f.VT_PRIMARY}
 _NO_DEFAULT = {f.VT, f.CT, f.CORE, f.BUS, f.EQUIPMENT, f.FUNCTION, f.ZONE, f.FED_FROM, f.PRIMARY, f.TAP}
 # These decide how rows are joined, which is done before any note is applied.
@@ -222,6 +223,11 @@ class _Interpreter:
                     # A new class replaces the old one's factor, so its own factor must come after it.
                     edits.sort(key=lambda edit: edit.field is not f.CLASS)
                     is_pending |= not parsed.stated
+        for heading, factor in entry.times.items():
+            if (own := self.meaning(heading, section)) and own.field.span and 0 < factor <= _MOST_TIMES:
+                edits.append(Edit(Way.TIMES, own.field, factor))
+            elif own:
+                self.faults.append(f"{section} a number can be multiplied by more than 0 and at most {_MOST_TIMES}.")
         if any(
             way is Way.ON_TOP and not (field in ADDITIVE and isinstance(value, float)) for way, field, value in edits
         ):
