@@ -6,7 +6,7 @@ from books import judged
 from ctverify.model.origin import UnusableError
 from ctverify.read.files import read_grids
 from ctverify.read.grid import text_of
-from helpers import BUSBAR, DATA, FEEDER, HIGH_Z
+from helpers import BUSBAR, DATA, FEEDER, HIGH_Z, without
 from schedules import as_grid, write_grid
 
 VT = {"VT": "V1", "Ratio": "11000/110", "Class": "0.5", "Burden (VA)": 25, "Connected burden (VA)": 30}
@@ -54,3 +54,9 @@ def test_no_cell_to_come_crashes_an_untidy_workbook(tmp_path, name):
     grid = [[text_of(rows.get(row, {}).get(at, "")) for at in range(1, 40)] for row in range(1, 9)]
     verdicts = {verdict_of(write_grid(tmp_path / "s.csv", one)) for _, one in with_each_cell_to_come(grid)}
     assert "incomplete" in verdicts
+
+
+def test_two_settings_under_one_functions_heading_are_two_stages(tmp_path):
+    row = {"CT": "A"} | without(FEEDER, "Setting (A primary)") | {"50 pick-up (A primary)": "4000/20000"}
+    done = judged(write_grid(tmp_path / "s.csv", as_grid([row])))
+    assert sorted(r.required for r in done.results if r.name == "overcurrent.definite") == [20, 100]

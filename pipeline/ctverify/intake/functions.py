@@ -177,6 +177,12 @@ def _for_one_function(own: Facts, index: int) -> Facts:
     return facts
 
 
+def _each_of(fact: Fact) -> list[Fact]:
+    """Several settings under one function's heading are its stages."""
+    is_several = type(fact.value) is Several
+    return [Fact(value, fact.origin) for value in fact.value if value is not None] if is_several else [fact]
+
+
 def _with_stage_settings(functions: list[Function], stages: list[Part]) -> list[Function]:
     """A function with a column of its own takes that setting, and is repeated for a second stage."""
     codes = {function.code for function in functions}
@@ -189,7 +195,8 @@ def _with_stage_settings(functions: list[Function], stages: list[Part]) -> list[
         rest = {wanted: fact for wanted, fact in function.facts.items() if wanted not in SETTINGS}
         has_own_too = general and len(codes) == len({stage.of for stage in stages})
         result += [function] if has_own_too or not own else []
-        result += [Function(function.code, function.line, rest | {s.field: s.fact}, unit=function.unit) for s in own]
+        settings = ({stage.field: fact} for stage in own for fact in _each_of(stage.fact))
+        result += [Function(function.code, function.line, rest | one, unit=function.unit) for one in settings]
     return result
 
 

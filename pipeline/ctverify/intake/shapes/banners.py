@@ -87,7 +87,7 @@ def _values_in(text: Text, plan: SheetPlan, is_title: bool) -> Iterator[Constant
                 yield Constant(meaning, value, text.cell)
         elif meaning and meaning.field in (f.ITH, f.IDYN):
             yield Constant(meaning, value, text.cell)
-        elif current := re.match(r"(?i)[0-9.,]+ ?ka", value):
+        elif not meaning and (current := re.match(r"(?i)[0-9.,]+ ?ka", value)):
             yield Constant(Meaning(f.PHASE_FAULT), f"{current[0]} (assumed)", text.cell)
 
 
