@@ -39,7 +39,8 @@ _HOURS = "h[a-z]*|saat|std|stunden?|or[ae]|uur|godz[a-z]*|jam|tim[a-z]*r|ч"
 _TIME = r"(?P<always>cont[a-z]*\.?|perm[a-z]*\.?|dauer[a-z]*|s[uü]rekli)"
 _TIME += rf"|(?P<time>{NUMBER})\s*(?:(?P<h>{_HOURS})|(?P<min>min[a-z]*|dk|dakika)|{SECONDS})\b\.?"
 _FACTOR = re.compile(
-    r"(?P<factor>[12](?:[.,][0-9]+)?|[12][0-9]{2}(?= ?%))(?![0-9])\s*%?\s*(?:[x×*·]?\s*(?:[uv]p?[nr]|p\.?u\.?|times|rated(?: voltage)?))?"
+    r"(?P<factor>[12](?:[.,][0-9]+)?|[12][0-9]{2}(?= ?%))(?![0-9])\s*%?\s*"
+    r"(?:[x×*·]?\s*(?:[uv]p?[nr]|p\.?u\.?|times|rated(?: voltage)?))?"
     rf"[\s,]*(?:(?:for|during|durante|pendant|p[oe]r|f[uü]r|e[nm]|[-/x×@(])?\s*(?:{_TIME})\)?)?[\s,;/&+]*(?:and\s*)?"
 )
 
