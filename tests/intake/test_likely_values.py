@@ -111,3 +111,11 @@ def test_a_side_with_its_unit_names_a_current_and_a_lettered_set_is_a_core(tmp_p
     found = outcome(tmp_path, "Set,Primary A,Secondary A,Burden (VA),Rct (ohm)", "Y,400,1,10,2")
     assert not found.errors
     assert found.core("T1", "Y")
+
+
+def test_a_duration_may_follow_a_sign_and_lengths_settle_a_one_way_heading(tmp_path):
+    headings = "CT,Bay,Ratio,Class,VA,Rct,Function,Relay VA,Isc (kA),Ith [kA x 3 s],Wiring (one way)"
+    (tmp_path / "ct.csv").write_text(f"{headings}\nT1,3A,400/1,5P20,30,2,51,0.1,10,20,20 m x 4 mm²\n", encoding="utf-8")
+    found = outcome_of(tmp_path)
+    assert not found.errors
+    assert found.one("rating.thermal")["verdict"] == "pass"

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ctverify.intake.headings.vocabulary import Concepts, Language, vocabulary
 from ctverify.notation import temperatures
-from ctverify.notation.units import fold, unaccented, unit_named
+from ctverify.notation.units import SECONDS, fold, unaccented, unit_named
 
 # What an unknown word's concept starts with.
 UNKNOWN = "?"
@@ -23,7 +23,7 @@ _IO_POINT = re.compile(
     r"((?:0?[.,]5\s*[x*×]?\s*|half |1/2\s*|\d+\s*%\s*(?:of )?)?(?:vkp?|kpv|uk|ek|knee(?:[- ]point)?(?: voltage)?)\b"
     r"(?:\s*/\s*\d)?|\d+\s*v\b)"
 )
-_DURATION = re.compile(r"(?:for|/)?\s*\b(\d(?:[.,]\d)?)\s*(?:s|se[cgk]|sn|seconds?)\b")
+_DURATION = re.compile(rf"(?:\b(?:for|fur|p[eo]r|pendant|durante|at|x)|[/@×*-])?\s*\b(\d(?:[.,]\d)?)\s*(?:{SECONDS})\b")
 _AT_CURRENT = re.compile(r"(?:@|\bat\b)\s*(?:in\s*=\s*)?([15])\s?a(?:mps?)?\b")
 _PEAK = re.compile(r"\b(?:peak|crete|cresta|pico|picco|tepe)\b")
 # Units that only the heading of a VT has.

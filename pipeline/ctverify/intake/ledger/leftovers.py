@@ -135,7 +135,8 @@ class _Clerk:
         names = [(place, field) for place, field in fields.items() if field in _NAMES]
         for place, field in [*names, ((0, 0), None)]:
             name = layout.grid.rows.get(place[0], {}).get(place[1]) if field else layout.grid.sheet
-            if isinstance(name, str) and _HAS_UNIT.search(name):
+            # Cubicle 3A is no current.
+            if isinstance(name, str) and _HAS_UNIT.search(name) and not re.fullmatch("[0-9]{1,2}A", name):
                 own = [t for t in tokens(name) if t.kind is TokenKind.QUANTITY and t.unit not in ("", "name")]
                 self.enter(layout.cell(*place), Text(place, name), own, field, may_be_on_line=bool(field))
         self.enter_unused_rows(layout, fields)

@@ -12,7 +12,7 @@ from ctverify.model.table import Column, Meaning
 from ctverify.notation.guess import kind_of_value
 
 _KINDRED = {f.ITH_TIME: f.ITH, f.WITHSTAND: f.ITH, f.FAULT_DURATION: f.PHASE_FAULT, f.LOAD: f.CONNECTED_VA}
-_KINDRED[f.VOLTAGE_FACTOR_TIME] = f.VOLTAGE_FACTOR
+_KINDRED |= {f.VOLTAGE_FACTOR_TIME: f.VOLTAGE_FACTOR, f.LEAD_ONE_WAY: f.LEAD_LENGTH, f.LEAD_LOOP: f.LOOP_LENGTH}
 _OF_A_LOAD = {"current", "normal", "max", "design", "continuous", "service", "used", "bay", "circuit", "demand"}
 _OF_UNIT_PROTECTION = (f.WINDING, f.VECTOR_GROUP, f.ARRANGEMENT, f.TAP_COMPENSATED, f.GENERATOR_BREAKER)
 _EVERYDAY = [{concept} for concept in ("size", "load", "rating", "power", "primary", "secondary", "system")]
@@ -25,7 +25,7 @@ def unit_of_values(table: Neighbours) -> Iterator[Column]:
     """A heading with no unit, over values that fit only a kindred field, is that field."""
     for column in table.of(*_KINDRED):
         meaning, sample = column.meaning, table.samples[column.position]
-        if meaning and not meaning.unit and not any(parsed(text, meaning).stated for text in sample):
+        if meaning and not (meaning.unit or meaning.readings or any(parsed(text, meaning).stated for text in sample)):
             kin = for_subject(Meaning(_KINDRED[meaning.field]), table.headings.subject)
             is_kin = bears_out(sample, kin) and not table.of(kin.field)
             yield from [column._replace(meaning=kin)] if is_kin else ()
