@@ -1,5 +1,6 @@
 """What a winding takes from other lines and tables: cables, tags, devices and standings."""
 
+import openpyxl
 import pytest
 from pytest import approx
 
@@ -123,3 +124,17 @@ def test_only_the_rated_value_is_used_and_each_statement_has_its_standing(tmp_pa
     assert ("A", "knee_v", 100, "required", 11) in stated
     values = {field.name: fact.value for field, fact in read.cores[0].facts.items()}
     assert (values["rct_ohm"], "knee_v" in values) == (2, False)
+
+
+@pytest.mark.parametrize(("primary_v", "is_checked"), [(22000, True), (66000, False)])
+def test_the_system_over_the_cts_holds_for_vts_of_its_voltage_on_another_sheet(tmp_path, primary_v, is_checked):
+    book = openpyxl.Workbook()
+    for row in (["Voltage", "22 kV"], ["Frequency", "50 Hz"], [], ["CT", "Ratio", "Class"], ["T1", "400/1", "5P20"]):
+        book.active.append(row)
+    vts = book.create_sheet("VTs")
+    vts.append(["VT", "VT ratio", "Class", "Burden (VA)", "Connected burden (VA)", "Function"])
+    vts.append(["V1", f"{primary_v}/110", "0.5", 25, 10, "metering"])
+    book.save(tmp_path / "book.xlsx")
+    found = outcome_of(tmp_path)
+    assert any(check["verdict"] for check in found.all("vt.primary")) is is_checked
+    assert "On what voltage" not in str(found.errors)

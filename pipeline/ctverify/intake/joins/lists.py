@@ -76,13 +76,15 @@ class Lists:
     def _level_of(self, vt: Core, found: list[Finding]) -> float | None:
         """Return the lists' voltage level that a VT's primary fits. With none, it is the wrong VT or another system."""
         primary, lists = value_of(vt.facts, f.VT_PRIMARY), self.lists[Subject.CT]
-        if not (primary and (listed := lists.for_core(vt, None).facts.get(f.VOLTAGE))):
+        if not primary:
             return None
         is_phase_voltage = value_of(vt.facts, f.VT_PRIMARY_OVER) != "√3"
         levels = [primary / 1000, *[primary / 1000 * math.sqrt(3)] * is_phase_voltage]
         for level in levels:
             if f.VOLTAGE in lists.for_core(vt, level).facts:
                 return float(level)
+        if not (listed := lists.for_core(vt, None).facts.get(f.VOLTAGE)):
+            return None
         message = f"The VT is rated for {levels[0]:g} kV, which is not the system voltage at {listed.origin}."
         answer = for_cores(f"It is on {levels[0]:g} kV.", [vt.id], {f.VOLTAGE.heading: levels[0]})
         cell, cause = cell_of(vt.facts[f.VT_PRIMARY]), f"vt level {levels[0]:g}"

@@ -14,7 +14,7 @@ from ctverify.model import fields as f
 from ctverify.model.fields import Group
 from ctverify.model.origin import Problem
 from ctverify.model.project import Core, Fact, Facts, value_of
-from ctverify.model.table import Table
+from ctverify.model.table import Kind, Table
 
 _LEVEL_TOLERANCE = 0.12
 
@@ -60,12 +60,20 @@ class ParameterLists:
             [r for r in local if r.line.table.span.top != above],
         ]
         tiers += [[r for r in self.shared if (r.line.table.file == table.file) == own] for own in (True, False)]
+        if table.kind is Kind.VT and voltage_kv and not any(f.VOLTAGE in r.facts for tier in tiers for r in tier):
+            # The system data over a sheet of CTs also holds for that file's VTs of the same voltage.
+            of_file = (own for (file, _), own in self.local.items() if file == table.file)
+            tiers += [own for own in of_file if any(_is_near(value_of(r.facts, f.VOLTAGE), voltage_kv) for r in own)]
         layers = [_one_level(records, voltage_kv) for records in tiers if records]
         facts = nearest(*(layer.facts for layer in layers))
         errors = [e for layer in layers for e in layer.errors if e.about not in _settled(facts)]
         burdened = next((layer.burdened for layer in layers if layer.burdened), [])
         stages = {code: own for layer in reversed(layers) for code, own in layer.stages.items()}
         return Listed(facts, errors, [record for layer in layers for record in layer.records], burdened, stages)
+
+
+def _is_near(level_kv: float | None, voltage_kv: float) -> bool:
+    return level_kv is not None and abs(level_kv / voltage_kv - 1) <= _LEVEL_TOLERANCE
 
 
 def _settled(facts: Facts) -> set[str]:
@@ -83,7 +91,7 @@ def _one_level(records: list[Record], voltage_kv: float | None) -> Listed:
     facts: Facts = {}
     errors = [error for record in records for error in errors_among(record.findings)]
     levels = [value_of(record.facts, f.VOLTAGE) for record in records]
-    others = [bool(level and voltage_kv and abs(level / voltage_kv - 1) > _LEVEL_TOLERANCE) for level in levels]
+    others = [bool(level and voltage_kv and not _is_near(level, voltage_kv)) for level in levels]
     own = [record for record, level, other in zip(records, levels, others, strict=True) if level and not other]
     given = {field for record in own for field in record.facts} if voltage_kv else set()
     given.update(*(group for group in f.ALTERNATIVES if given.intersection(group)))
