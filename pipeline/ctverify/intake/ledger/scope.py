@@ -6,16 +6,19 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from ctverify.intake.headings.meaning import subject_named
+from ctverify.intake.ledger.edits import values_in_use
+from ctverify.intake.ledger.texts import Text
 from ctverify.model import fields as f
 from ctverify.model.origin import Cell
 from ctverify.model.project import Core, Line, Project, value_of
-from ctverify.model.table import Kind, Role, Subject, Table
+from ctverify.model.table import Aside, Kind, Role, Subject, Table
+from ctverify.notation.tokens import tokens
 
 Windings = tuple[Core, ...]
 _Sheet = tuple[str, str]
 # A row of these tables that no core draws on concerns no core.
 _JOINED = (Kind.BUSES, Kind.EQUIPMENT, Kind.RELAYS, Kind.ZONES)
-_LONGEST_NAME = 4
+_LONGEST_NAME, _LEVEL_TOLERANCE = 4, 0.12
 _NUMERALS = dict(
     zip(("1", "2", "3", "4", "i", "ii", "iii", "iv"), ("i", "ii", "iii", "iv", "1", "2", "3", "4"), strict=True)
 )
@@ -135,3 +138,24 @@ def _lines_by_row(table: Table) -> dict[int, list[int]]:
         if line and row > table.span.top:
             rows[row][line] = None
     return {row: list(lines) for row, lines in rows.items()}
+
+
+def spoken_of(windings: Windings, text: Text, is_on_line: bool) -> Iterator[Core]:
+    """Yield the windings less those that the text's own subject or voltage level leaves out."""
+    opening = " ".join(text.labels) or " ".join(
+        re.sub(r"(?i)^\W*(?:[0-9]+\W+|(?:all|the|for) )+", "", text.text).split()[:1]
+    )
+    subject = Subject.VT if text.aside == Aside.VT else subject_named(opening)
+    subject = subject if subject_named(f"{opening} {text.text}") in (subject, None) else None
+    # A text that names both kinds concerns both, and one on a VT's line concerns that VT.
+    subject = None if subject is Subject.CT and (is_on_line or not subject_named(text.shown)) else subject
+    levels = {token.value for token in tokens(text.shown) if token.unit == "kV"} if not is_on_line else set()
+    at_level = [core for core in windings if any(_is_at(core, level) for level in levels)] if len(levels) == 1 else []
+    for core in of_that_kind(windings, text.text):
+        is_elsewhere = at_level and values_in_use(core, f.VOLTAGE) and not any(_is_at(core, level) for level in levels)
+        if subject in (None, subject_of(core)) and not is_elsewhere:
+            yield core
+
+
+def _is_at(core: Core, level_kv: float) -> bool:
+    return any(abs(own - level_kv) <= _LEVEL_TOLERANCE * own for own in values_in_use(core, f.VOLTAGE))

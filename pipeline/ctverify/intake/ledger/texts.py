@@ -7,13 +7,16 @@ from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from typing import NamedTuple
 
-from ctverify.intake.headings.meaning import unit_in
+from ctverify.intake.headings.meaning import counts_things, unit_in
+from ctverify.intake.headings.scoring import candidates
+from ctverify.intake.ledger.dimensions import is_foreign
 from ctverify.intake.shapes.layout import SheetLayout
+from ctverify.model.ledger import Token
 from ctverify.model.origin import Span
-from ctverify.model.table import Aside, Column, Place, Table
+from ctverify.model.table import Aside, Column, Place, Subject, Table
 from ctverify.notation.cells import clean_text
-from ctverify.notation.tokens import OTHER_UNIT
-from ctverify.notation.units import unit_named
+from ctverify.notation.tokens import OTHER_UNIT, tokens
+from ctverify.notation.units import fold, unaccented, unit_named
 from ctverify.read.grid import Moment, Unreadable, Value, text_of
 
 _BARE = re.compile(r"[<>≤≥=~±+\s]*[0-9][0-9.,]*(?:[eE]-?[0-9]+)?(?:\s*[-+/]\s*[0-9][0-9.,]*)*\s*\**")
@@ -173,3 +176,21 @@ class _Asides:
     def at(self, row: int, column: int) -> str:
         reasons = [reason for span, reason in self.by_row.get(row, ()) if span.left <= column <= span.right]
         return next((reason for reason in reasons if reason in _LEFT_OUT), reasons[-1] if reasons else "")
+
+
+def tokens_of(text: Text) -> list[Token]:
+    """Return the text's tokens, each with the labels that it stands under."""
+    is_count = text.text.isdigit() and counts_things(text.heading) and not text.unit
+    found = tokens(f"{text.text} x" if is_count else f"{text.text} {text.unit}" if text.unit else text.text)
+    if not (found and text.labels):
+        return list(found)
+    labels = [unaccented(fold(label)) for label in text.labels]
+    # Either the heading above or the label beside may say that a bare number is a record.
+    foreign = [
+        t._replace(label=label) for label in labels for t in found if is_foreign(t._replace(label=label), Subject.CT)
+    ]
+    is_named = any(candidates(label, "", Subject.CT) for label in set(labels) - {t.label for t in foreign})
+    if len(foreign) >= len(found) and not (text.unit or is_named):
+        return foreign
+    labels = [label for label in labels if all(label != t.label for t in foreign)] or labels
+    return [t._replace(label=" ".join(labels)) for t in found]
