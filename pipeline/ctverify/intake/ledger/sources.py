@@ -18,7 +18,7 @@ from ctverify.model import fields as f
 from ctverify.model.fields import Field
 from ctverify.model.ledger import Leftover, Token, TokenKind
 from ctverify.model.origin import Cell
-from ctverify.model.project import Core, Facts, Line, Project, value_of
+from ctverify.model.project import Core, Line, Project, value_of
 from ctverify.model.relay import name_key
 from ctverify.model.table import Kind, Place, Standing
 from ctverify.notation.cells import clean_text
@@ -62,8 +62,11 @@ class Sources:
         doubted = (doubt.other for core in windings for doubt in core.doubts)
         # A function has all of its core's facts that it does not overrule.
         in_use = (own for core in windings for own in [use.facts for use in core.functions] or [core.facts])
-        layers: tuple[Facts, ...] = (*in_use, *doubted)
-        return {fact.origin for facts in layers for fact in facts.values()} | {p.cell for p in self.project.problems}
+        facts = [
+            *(fact for own in in_use for fact in own.values()),
+            *(fact for own in doubted for fact in own.values()),
+        ]
+        return {fact.origin for fact in facts if fact} | {problem.cell for problem in self.project.problems}
 
     @cached_property
     def _listed_va(self) -> dict[str, float]:
@@ -155,7 +158,8 @@ def _in_names(layout: SheetLayout, fields: dict[Place, Field]) -> Iterator[Uncla
     names = [(place, field) for place, field in fields.items() if field in _NAMES]
     for place, field in [*names, ((0, 0), None)]:
         name = layout.grid.rows.get(place[0], {}).get(place[1]) if field else layout.grid.sheet
-        if isinstance(name, str) and _HAS_UNIT.search(name):
+        # Cubicle 3A is no current.
+        if isinstance(name, str) and _HAS_UNIT.search(name) and not re.fullmatch("[0-9]{1,2}A", name):
             own = [t for t in tokens(name) if t.kind is TokenKind.QUANTITY and t.unit not in ("", "name")]
             yield Unclaimed(Text(place, name), own, field, may_be_on_line=bool(field))
 
