@@ -242,7 +242,8 @@ def _figures(result: Result | None) -> object:
 def _is_telling(case: _Case, edits: tuple[Edit, ...]) -> bool:
     """A stray figure that is tried as a value which the core lacks may start a check that then lacks others."""
     is_named = case.readings.fills or (case.token.bound and edits[0].field is f.DROP_LIMIT)
-    return bool(case.token.kind is not TokenKind.QUANTITY or is_named or is_stated(case.core, edits[0].field))
+    is_of_its_kind = is_stated(case.core, edits[0].field) and case.token.unit not in ("", "name")
+    return bool(case.token.kind is not TokenKind.QUANTITY or is_named or is_of_its_kind)
 
 
 def _effect(edits: tuple[Edit, ...], result: Result) -> str:
