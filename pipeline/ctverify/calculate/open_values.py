@@ -154,7 +154,10 @@ def _missing(core: Core, wanted: f.Field, owner: str, code: str) -> Problem:
     message = f"{heading} is missing for {owner}{f', function {code}' * bool(code)}.{_holder(core, wanted)}"
     severity = _severity(core, wanted)
     cause = f"missing {heading} {code}".strip() if severity == "error" else ""
-    return Problem(severity, cell, message, cause, _if_only_listed(core, wanted), about=heading, of=code)
+    answers = _if_only_listed(core, wanted)
+    if wanted is f.FUNCTION and core.likely_duty:
+        answers = (core.likely_duty, to_be_given(heading, [core.id]))
+    return Problem(severity, cell, message, cause, answers, about=heading, of=code)
 
 
 def _if_only_listed(core: Core, wanted: f.Field) -> tuple[Answer, ...]:

@@ -7,6 +7,7 @@ from ctverify.intake.findings import amended
 from ctverify.intake.functions import Devices
 from ctverify.intake.joins.resolver import Resolver
 from ctverify.intake.ledger.leftovers import with_ledger
+from ctverify.intake.likely_duties import with_likely_duties
 from ctverify.intake.plan.settings import Interpreted, interpret
 from ctverify.intake.plan.typed import TypedValuesFor, typed_after_joins
 from ctverify.intake.record import Record
@@ -38,7 +39,8 @@ def load(inputs: Inputs, settings: Settings, catalogue: Catalogue) -> Project:
     project = _with_windings(project, records, stated)
     if unreadable and (not project.windings or SETTINGS_FILE in unreadable):
         raise UnusableError("\n".join(unreadable.values()))
-    return with_ledger(replace(project, statements=statements_of(records)), reader.layouts, stated.notes)
+    cores = with_likely_duties(project.cores, reader.layouts)
+    return with_ledger(replace(project, cores=cores, statements=statements_of(records)), reader.layouts, stated.notes)
 
 
 def _read_files(inputs: Inputs, reader: SheetReader) -> tuple[list[Record], dict[str, str]]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ctverify.intake.cables import CABLE_NAMES, cables_apart
 from ctverify.intake.device_columns import further_devices
-from ctverify.intake.facts import cell_of, only, pooled_each, shown, without
+from ctverify.intake.facts import cell_of, name_key, only, pooled_each, shown, without
 from ctverify.intake.findings import Finding, noted
 from ctverify.intake.functions import Devices, functions_of, other_devices
 from ctverify.intake.loads import doubts_of_equal_loads, loads_of
@@ -30,6 +30,7 @@ from ctverify.notation.nameplate import METERING_CLASS
 
 # A winding's lines may differ in these without disagreeing.
 _OF_A_LINE = frozenset((f.CT, f.VT, f.CORE, f.PHASE, f.TERMINALS, *CABLE_NAMES))
+_OF_A_NAMEPLATE = (f.CLASS, f.VT_CLASS, f.RATED_VA, f.VK)
 _DEVICE = (f.RELAY, f.RELAY_VA, f.RELAY_OHM, f.NAMED_DEVICES)
 # Past the units of the devices that a line or a heading names.
 _UNITS_OF_A_COPY = 1000
@@ -68,7 +69,8 @@ def build_windings(records: list[Record], traits: Traits, devices: Devices, type
             own = typed_on_lines(id, own, values)
             own = own if traits.is_catalogued else [typed_on_devices(record, values) for record in own]
         lines[id] = [_line(record, traits, copy) for record, copy in zip(own, _copies(stated), strict=True)]
-    pools = pooled_each([(f"core {id}", _to_pool(own)) for id, own in lines.items()])
+    bays = {name_key(bay) for own in lines.values() if (bay := value_of(own[0].record.facts, f.BAY))}
+    pools = pooled_each([(f"core {id}", _to_pool(own, bays)) for id, own in lines.items()])
     windings = []
     for id, (facts, clashes) in zip(lines, pools, strict=True):
         winding, values = _winding(id, lines[id], facts, clashes, traits, devices), typed.core(id)
@@ -114,14 +116,23 @@ def _line(record: Record, traits: Traits, copy: int) -> _Line:
     return _Line(record, of_winding, {field: of_winding.pop(field) for field in facts if field in fields}, copy)
 
 
-def _to_pool(lines: list[_Line]) -> list[Facts]:
+def _to_pool(lines: list[_Line], bays: set[str]) -> list[Facts]:
     """Return each line's facts of the winding. The first speaks for all in what they may differ in."""
     if len(lines) == 1:
         return [lines[0].of_winding]
     apart = {field: fact for line in reversed(lines) for field, fact in only(line.of_winding, _OF_A_LINE).items()}
     if phases := "".join(dict.fromkeys("".join(value_of(line.of_winding, f.PHASE) or "" for line in lines))):
         apart[f.PHASE] = Fact(phases, apart[f.PHASE].origin)
-    return [lines[0].of_winding | apart, *(without(line.of_winding, _OF_A_LINE) for line in lines[1:])]
+    first = lines[0].record
+
+    def is_other_name(record: Record) -> bool:
+        """A table of relays or settings may name their panel, and no check takes that. Another bay's is a slip."""
+        name = value_of(record.facts, f.BAY)
+        is_apart = record.line.table is not first.line.table and record.facts.keys().isdisjoint(_OF_A_NAMEPLATE)
+        return bool(name and is_apart and f.BAY in first.facts) and name_key(name) not in bays
+
+    others = (without(own, (*_OF_A_LINE, *[f.BAY] * is_other_name(record))) for record, own, _, _ in lines[1:])
+    return [lines[0].of_winding | apart, *others]
 
 
 def _winding(

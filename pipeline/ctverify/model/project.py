@@ -7,7 +7,7 @@ from ctverify.model import fields as f
 from ctverify.model.fields import Field
 from ctverify.model.ledger import Ledger
 from ctverify.model.notation import AccuracyClass, Family
-from ctverify.model.origin import Cell, Origin, Problem
+from ctverify.model.origin import Answer, Cell, Origin, Problem
 from ctverify.model.relay import Catalogue, Relay, name_key
 from ctverify.model.settings import Settings
 from ctverify.model.table import SetAside, SheetSeen, Skipped, Standing, Table
@@ -169,6 +169,8 @@ class Core:
     # Cells left blank where like rows have a value.
     blanks: tuple[tuple[Field, Cell], ...] = ()
     unrated: tuple[Unrated, ...] = ()
+    # What is proposed for its function, if it has none.
+    likely_duty: Answer | None = None
 
     @property
     def is_vt(self) -> bool:

@@ -10,10 +10,11 @@ from ctverify.notation.units import unaccented
 _ALUMINIUM = re.compile(r"(?<![a-z])(?:alu?|alumin[a-z]+|cca|na(?:2x|y)[a-z]+|a2x[a-z]+|ay[fw]?y)(?![a-z])")
 # Metal, insulation, armour, type codes and voltage grades that a copper cable may have.
 _BUILD = re.compile(
-    r"(?<![a-z])(?:cu|copper|cobre|cuivre|kupfer|bakir|tinned|stranded|solid|flex(?:ible)?|multi-?core|control|cable|wire"
+    r"(?<![a-z])(?:(?:(?:t?fr?|hf|z[rabc]|nh)-)?(?:[ck]vv|cce|cev|cv|kyjv)(?:-?(?:sb?|ams|r?p[0-9]*))?"
+    r"|cu|copper|cobre|cuivre|kupfer|bakir|tinned|stranded|solid|flex(?:ible)?|multi-?core|control|cable|wire"
     r"|pvc|xlpe|epr|pe|[sag]wa|sta|gswa|(?:un)?armou?red|arm|(?:un)?(?:screened|shielded)|blindado|apantallado"
     r"|fr(?:ls[h]?|nc|t)?|ls[0oz]h|lsf|lshf|[hz]h?f?fr|sis|t[hf][hfw]{1,2}n?(?:-2|-ls)?|xhhw(?:-2)?|rhw|mtw|tc(?:-er)?"
-    r"|n(?:2x|y|hx)(?:c?w?[yh]|m|ry|sy)(?:-[jo])?|y[wf]?y|2x[wf]?y|ysl[cy]+(?:-[jo]z)?|liy?cy|yk[sy]y?|[ck]vv-?s?|kvvp[0-9]*"
+    r"|n(?:2x|y|hx)(?:c?w?[yh]|m|ry|sy)(?:-[jo])?|y[wf]?y|2x[wf]?y|ysl[cy]+(?:-[jo]z)?|liy?cy|yk[sy]y?"
     r"|(?:r(?:c4)?[vz]1?|vv|vc4v)-?k|ro?2v|ctrl|u-?1000|h0[57]v-?[kru]|re"
     r")(?![a-z])"
     r"|(?<![0-9.,])(?:0[.,]6 ?/ ?1(?:[.,]0)? ?kv|1[.,]1 ?kv|"

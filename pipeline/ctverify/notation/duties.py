@@ -173,6 +173,12 @@ _SEPARATOR = re.compile(r"(?<!\b[oebtg])/|[,;+&]|\band\b")
 _UNNAMED = re.compile(
     rf"(?:^|[+&,/])\W*(?:{TRANSFORMER}|motor|gen(?:erator)?)(?:\s+(?:main|prot\w*))*\W*?(?:[+&,/]|and\b|$)"
 )
+_CLAUSES = re.compile(r"\s[-–—]\s|[;:]")
+_OF_PROTECTION = re.compile(
+    r"\bprot|\bdiff|\bscheme|over[- ]?current|restricted|\b87[a-z]{1,3}\b|\b5[01]n?/5[01]|\b64r"
+    rf"|{HIGH_IMPEDANCE}"
+)
+_NO_DUTY = re.compile(r"\b[0-9.,]+ ?(?:hz|k?a|m|va|mva)\b|\b(?:doc\w*|drawing|dwg|job|our|your)\W+ref\b")
 _KINDRED = ({"50", "51", "67", "67DT"}, set(f.EARTH_FAULTS))
 
 # A function's code, and where the text names it.
@@ -216,6 +222,21 @@ def likely_functions(text: str) -> str:
     # A number that is left may be a function that cannot be checked, and "protection" one that is not named.
     is_short = re.search(r"\b[0-9]{2}[a-z]{0,3}\b", rest) or (codes == ["metering"] and "prot" in rest)
     return "" if is_short or not codes else " ".join(["/".join(codes), *stated.values()])
+
+
+def duties_in_title(text: str) -> list[str]:
+    """Return the protections that a title or a label's value names, and then their method if it is high impedance.
+
+    "Bus", "Ref." and "50" mean other things too, so a clause counts only if it speaks of protection.
+    """
+    found: list[str] = []
+    plain = in_english(fold(text))
+    for clause in (clause for clause in _CLAUSES.split(plain) if _OF_PROTECTION.search(clause)):
+        for wording, instead in _REWORDING_PATTERNS:
+            clause = wording.sub(instead, clause)
+        codes = _codes(_NO_DUTY.sub(" ", _VOLTAGE.sub(" ", _DEVICE.sub(" ", clause))))[0]
+        found += [code for _, code in sorted(codes) if code in (*f.PROTECTIONS, f.SOME_DIFFERENTIAL)]
+    return found + ["high impedance"] * bool(re.search(HIGH_IMPEDANCE, plain))
 
 
 def _method(text: str) -> tuple[Stated, str]:

@@ -181,6 +181,8 @@ def _is_foreign(column: Column, concepts: Concepts, table: Neighbours) -> bool:
     holds_verdicts = "limiter" not in concepts and mostly(table.samples[column.position], is_verdict)
     of_a_vt = table.headings.subject is Subject.CT and exact_meaning(column.heading, "", Subject.VT)
     is_only_a_vts = of_a_vt and of_a_vt.field.group is Group.VT and of_a_vt.field.span
+    # "Thermal" is a VT's limiting output, but not in kiloamperes.
+    is_only_a_vts = is_only_a_vts and unit_of(table.samples[column.position]) != "kA"
     return bool("foreign" in concepts or has_unknown_unit or holds_verdicts or is_only_a_vts)
 
 

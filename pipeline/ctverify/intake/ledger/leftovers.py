@@ -72,6 +72,9 @@ class _Clerk:
         text, _, about, windings, may_be_on_line = unclaimed
         own, reason = _that_may_matter(unclaimed)
         own = [token for token in own if not self.is_a_level(token, about)]
+        if text.aside == Aside.NOT_FOR_VTS:
+            # With no device beside it, a quantity of three is a VT for each phase.
+            own = [token for token in own if not (token.kind is TokenKind.COUNT and token.value == 3)]
         if text.aside == Aside.PLAN:
             is_figure = any(token.kind is not TokenKind.DEVICE for token in own)
             self.dismissed += [Dismissed(cell, clean_text(text.shown), Aside.PLAN)] if is_figure else []

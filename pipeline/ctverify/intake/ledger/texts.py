@@ -61,8 +61,8 @@ def unclaimed_texts(layout: SheetLayout, claimed: set[Place]) -> Iterator[Text]:
             value, column, aside = cells[at], columns.get((row, at)), asides.at(row, at)
             if not (aside or column) and _is_arithmetic(row, cells, grid.computed):
                 aside = Aside.RESULT
-            if column and column.aside == Aside.PLAN:
-                aside = Aside.PLAN
+            if column and column.aside in (Aside.PLAN, Aside.NOT_FOR_VTS):
+                aside = column.aside
             is_proposed = column is not None and column.guessed
             if not (
                 isinstance(value, Moment | Unreadable) or is_proposed or (aside in _LEFT_OUT and aside != Aside.PLAN)

@@ -10,6 +10,7 @@ from ctverify.intake.headings.wording import own_words, unit_in
 from ctverify.model import fields as f
 from ctverify.model.table import Column
 from ctverify.notation.devices import looks_like_type
+from ctverify.notation.duties import likely_functions
 from ctverify.notation.guess import kind_of_value
 
 # Beside another column of the field, a heading with this concept says something else: the relay's maker, or its tag.
@@ -91,11 +92,15 @@ def name_column(table: Neighbours) -> Iterator[Column]:
     named = [c for c in vaguely_named(table, f.CT) if c in worded or "breaker" in concepts_of(c)]
     names = [c for c in named if not set(map(kind_of_value, table.samples[c.position])) <= {f.CLASS, f.RATIO}]
     # "Device ID" over CT-101 is no relay's.
-    names += [c for c in table.of(f.RELAY, f.EQUIPMENT) if table.all_match(c, r"\W*(?:[cvp]t|t[cip])\W?[0-9].*")]
+    others = table.of(f.RELAY, f.EQUIPMENT, f.FUNCTION)
+    names += [column for column in others if table.all_match(column, r"\W*(?:[cvp]t|t[cip])\W?[0-9].*")]
     # Nor is "Device tag" before the core and the nameplate.
     first = min((column.position for column in table.of(f.CORE, *NAMEPLATE)), default=0)
     tags = [c for c in table.of(f.RELAY) if c.position < first and "no" in concepts_of(c) and table.of(*NAMEPLATE)]
     names += [column for column in tags if "relay" not in own_words(column.heading) and f.CORE in present]
+    # Nor is "Device no." a duty there, if it holds tags and another column has the duties.
+    duties = table.of(f.FUNCTION)
+    names += [c for c in duties[:-1] if c.position < first and _are_tags(c, table)]
     if not names and f.BAY not in present:
         names = [c for c in table.of(f.EQUIPMENT) if any(c.position < core.position for core in table.of(f.CORE))]
     if not names and present.isdisjoint((f.BAY, f.CORE)) and (plate := table.of(*NAMEPLATE)):
@@ -105,6 +110,11 @@ def name_column(table: Neighbours) -> Iterator[Column]:
         before = [c for c in (*table.of(f.EQUIPMENT), *other) if c.position < plate[0].position]
         names = [c for c in (*tags, *before) if _are_names(table.samples[c.position], table.samples[plate[0].position])]
     yield from (with_field(column._replace(meaning=None), f.CT, table) for column in names[:1])
+
+
+def _are_tags(column: Column, table: Neighbours) -> bool:
+    is_worded = any(map(likely_functions, table.samples[column.position]))
+    return table.all_match(column, r"\S*[a-z]\W?[0-9]\S*") and not is_worded
 
 
 def _are_names(sample: Sample, plates: Sample) -> bool:
