@@ -256,7 +256,8 @@ def _meaning(field: Field, clues: _Clues) -> Meaning | None:
         standing = Standing.REQUIRED
     if standing is not Standing.RATED and (field.group is Group.IDENTITY or field is f.VT):
         return None
-    meaning = in_standing(meaning, standing)._replace(of=clues.stage if field in SETTINGS else "")
+    stage = clues.stage or stage_in(loose_wording(clues.column.heading).senses[0])[0] if field in SETTINGS else ""
+    meaning = in_standing(meaning, standing)._replace(of=stage)
     return for_subject(with_tap(meaning, concepts), clues.table.headings.subject)
 
 
