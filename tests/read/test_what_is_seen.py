@@ -195,7 +195,7 @@ def test_formulas_dates_and_alternate_styles(tmp_path):
     with xlsxwriter.Workbook(path := tmp_path / "b.xlsx") as book:
         sheet = book.add_worksheet()
         sheet.write_formula("A1", "=B9+100*5")
-        sheet.write_formula("B1", '="a"', None, "a_x000D_\nb")
+        sheet.write_formula("B1", '=B9&"a"', None, "a_x000D_\nb")
         sheet.write("C1", 0)
         sheet.write("D1", 45802, book.add_format({"num_format": 57}))
         sheet.write("E1", 7, book.add_format(STRUCK))

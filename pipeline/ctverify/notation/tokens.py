@@ -87,7 +87,8 @@ _BEFORE_A_VALUE = re.compile(
     r"(?i)\b(?:\w+ed|\w+ly|are|was|now|add|plus|about|approx|actual|built|than|use|say|max|min|for|only|and|not)\W$"
 )
 _TIMES = re.compile(
-    rf"(?i)(?:(?<![^\W\d])(?!^(?-i:X)[0-9])[x×]|\b(?:qty|quantity)\W{{0,3}}) ?({_NUMBER})(?![\w.,]*[\w])(?! ?(?:mm|sq|va\b|m\b))"
+    rf"(?i)(?:(?<![^\W\d])(?!^(?-i:X)[0-9])[x×]|\b(?:qty|quantity)\W{{0,3}})"
+    rf" ?({_NUMBER})(?![\w.,]*[\w])(?! ?(?:mm|sq|va\b|m\b))"
     r"|\b(twice|doubled?(?![- ]?(?:bus|circuit|break|pole|ratio|check))|halved|(?<!a[- ])half)\b"
 )
 PIECES = "x|×|nos?|off|pcs|pieces|units?|times|each|stuck|uds?"
