@@ -93,3 +93,36 @@ def test_three_vts_do_not_treble_the_connected_burden(tmp_path, count, is_held):
     head = "VT,VT ratio,Class,Burden (VA),Connected burden (VA),Function,Lead size,Lead length (m),Q'ty"
     done = outcome(tmp_path, vts=f"{head}\nV1,11000/110,0.5,25,12,metering,TFR-CVV-SB 4C x 6SQ,10,{count}\n")
     assert (done.verdict == "incomplete") is is_held
+
+
+@pytest.mark.parametrize(
+    ("word", "is_proposed"),
+    [("Protection", True), ("Feeder prot.", True), ("Schutz", True), ("Transformer protection", False)],
+)
+def test_plain_protection_with_a_high_setting_is_proposed_as_overcurrent(tmp_path, word, is_proposed):
+    done, _ = accepted(tmp_path, cts=f"{PLATE},Function,Setting (A primary)\nT1,1,{FEEDER},{word},3000\n")
+    assert (done.verdict != "incomplete") is is_proposed
+
+
+def test_a_plant_number_before_the_core_names_the_ct_better_than_an_asset_number(tmp_path):
+    done = outcome(tmp_path, cts=f"{PLATE.replace('CT', 'Plant no.')},Function,Asset ID\nK7,1,{METER},metering,Z501\n")
+    assert [core["ct"] for core in done.data["cores"]] == ["K7"]
+
+
+def test_a_short_circuit_trip_is_a_setting_and_no_fault_level(tmp_path):
+    done, _ = accepted(tmp_path, cts=f'{PLATE},Elements in use,S/C trip (A primary)\nT1,1,{FEEDER},"49, 50",3000\n')
+    assert done.verdict == "pass"
+    assert done.all("overcurrent.definite")
+
+
+@pytest.mark.parametrize("duty", ["Contadores de facturación", "Billing meters of the landlord"])
+def test_tariff_metering_is_never_taken_for_plain_metering(tmp_path, duty):
+    head = "VT,VT ratio,Class,Burden (VA),Connected burden (VA),Lead loop (ohm),Function"
+    done = outcome(tmp_path, vts=f"{head}\nV1,11000/110,0.2,25,12,0.1,{duty}\n")
+    done = accepted(tmp_path)[0] if done.errors else done
+    assert done.one("vt.voltage_drop")["available"] == 0.1
+
+
+def test_a_sentence_on_the_system_may_open_with_its_frequency(tmp_path):
+    done = outcome(tmp_path, cts=f"{PLATE},Function\nT1,1,{METER},metering\n\nSystem frequency 60 Hz. X/R = 9.\n")
+    assert not done.errors

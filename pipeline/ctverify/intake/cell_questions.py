@@ -19,6 +19,7 @@ from ctverify.model.question import TO_COME
 from ctverify.model.table import Standing, Table
 from ctverify.notation.duties import likely_functions
 from ctverify.notation.units import convert
+from ctverify.notation.vt_words import names_tariff
 from ctverify.read.grid import Unreadable
 
 # Sizes that are plausible in both systems, or in AWG alone.
@@ -95,6 +96,8 @@ def _unreadable(reading: Reading, cell: Cell, traits: Traits, accuracy: object) 
     if wanted is not f.FUNCTION:
         answers.append(for_word("It says nothing that a check needs.", wanted.heading, text, IGNORE))
     elif codes := likely_functions(text):
+        # A VT's leads may drop less for tariff metering than for any other.
+        codes = codes.replace("metering", f.TARIFF) if traits is not CT and names_tariff(text) else codes
         answers.insert(0, proposed(for_word(f"It means {codes}.", wanted.heading, text, codes)))
     cause = f"word {wanted.name} {text.casefold()}"
     return Problem("error", cell, message, cause, tuple(answers), wanted.heading, word=text)

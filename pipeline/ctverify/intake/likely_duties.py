@@ -1,20 +1,28 @@
-"""Propose a duty for each core of a table that has no column for one."""
+"""Propose a duty for each core whose table has no column for one, or whose cell says only "protection"."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from ctverify.intake.facts import SETTINGS
 from ctverify.intake.findings import noted
 from ctverify.intake.shapes.layout import SheetLayout
 from ctverify.model import fields as f
 from ctverify.model.answers import for_cores
-from ctverify.model.origin import Answer
+from ctverify.model.origin import Answer, Problem
 from ctverify.model.project import Core, Facts, value_of
 from ctverify.model.table import Table
-from ctverify.notation.duties import duties_in_title, likely_functions
+from ctverify.notation.duties import duties_in_title, in_english, likely_functions
+from ctverify.notation.units import fold
 from ctverify.read.grid import Grid
 
 _HIGH_IMPEDANCE = "high impedance"
+# Words that name no function, and no plant that usually has a unit protection.
+_VAGUE = re.compile(
+    r"(?:(?:p|prot\w*|relay\w*|feeder|incom\w+|outgoing|motor|back-?up|core|short|circuit|phase|fault|overload|and|de"
+    r"|(?:abzweig|motor|kurzschluss)schutz)(?:\W+|$))+"
+)
 _OF_A_ZONE = (f.ZONE, f.METHOD, f.RST, f.SETTING_V, f.THROUGH_FAULT, f.SIDE)
 
 
@@ -22,18 +30,34 @@ def with_likely_duties(cores: list[Core], layouts: Iterable[SheetLayout]) -> lis
     """Return the cores, each that has no function with the answer that its sheet's texts or its own data suggest."""
     idle: dict[Table, list[Core]] = defaultdict(list)
     for core in cores:
-        if all(use.code is None for use in core.functions) and f.FUNCTION not in _facts(core):
-            idle[core.lines[0].table].append(core)
+        table = core.lines[0].table
+        is_blank = all(use.code is None for use in core.functions) and f.FUNCTION not in _facts(core)
+        # Among stated functions, a blank may be anything.
+        if (is_blank and not table.position_of(f.FUNCTION)) or (core.errors and _vague_word(core)):
+            idle[table].append(core)
     if not idle:
         return cores
     grids = {(layout.grid.file, layout.grid.sheet): layout.grid for layout in layouts}
     tables = {core.lines[0].table for core in cores}
     answers: dict[Core, Answer | None] = {}
     for table, own in idle.items():
-        # Among stated functions, a blank may be anything.
-        if not table.position_of(f.FUNCTION) and (grid := grids.get((table.file, table.sheet))):
+        if grid := grids.get((table.file, table.sheet)):
             answers.update(_of_table(table, own, _named_around(table, tables, grid)))
-    return [noted(core, likely_duty=answers[core]) if answers.get(core) else core for core in cores]
+    return [_with_answer(core, answer) if (answer := answers.get(core)) else core for core in cores]
+
+
+def _vague_word(core: Core) -> Problem | None:
+    """Return the question of the core's one duty, if its words say no more than that it protects."""
+    asked = [error for error in core.errors if error.about == f.FUNCTION.heading]
+    is_open = len(asked) == 1 and not any(answer.proposed for answer in asked[0].answers)
+    return asked[0] if is_open and _VAGUE.fullmatch(in_english(fold(asked[0].word))) else None
+
+
+def _with_answer(core: Core, answer: Answer) -> Core:
+    if not (asked := _vague_word(core)):
+        return noted(core, likely_duty=answer)
+    answered = replace(asked, answers=(answer, *asked.answers))
+    return noted(core, errors=[answered if error is asked else error for error in core.errors])
 
 
 def _facts(core: Core) -> Facts:
@@ -59,9 +83,9 @@ def _of_table(table: Table, cores: list[Core], named: list[str]) -> Iterator[tup
     for core in cores:
         facts = _facts(core)
         if _is_metering_class(core):
-            is_plain = _only_meters(facts) and (protecting or not named)
+            is_plain = f.FUNCTION not in facts and _only_meters(facts) and (protecting or not named)
             yield core, _answer(core, "Its class is for metering.", "metering") if is_plain else None
-        elif codes and protecting[core.id.ct] == 1 and f.RELAY not in facts:
+        elif codes and protecting[core.id.ct] == 1 and facts.keys().isdisjoint((f.RELAY, f.FUNCTION)):
             is_high = (_HIGH_IMPEDANCE in named or f.RST in facts) and not set(codes).isdisjoint(f.DIFFERENTIALS)
             duty = "/".join(codes) + f" {_HIGH_IMPEDANCE}" * (is_high and f.METHOD not in facts)
             # In one zone, every CT adds to the exciting current.
@@ -91,4 +115,5 @@ def _is_set_for_overcurrent(facts: Facts) -> bool:
 
 def _answer(core: Core, why: str, duty: str, zone: str = "") -> Answer:
     values = {f.FUNCTION.heading: duty} | ({f.ZONE.heading: zone} if zone else {})
-    return for_cores(f"It is {duty}. {why}", [core.id], values)._replace(proposed=True)
+    word = asked.word if (asked := _vague_word(core)) else None
+    return for_cores(f"It is {duty}. {why}", [core.id], values, replaces=word)._replace(proposed=True)

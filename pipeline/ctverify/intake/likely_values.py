@@ -27,6 +27,8 @@ _LEAVES_A_DOUBT = re.compile(
 )
 # Straight after a bare number, such a word may be a unit that is not known.
 _MAY_BE_A_UNIT = re.compile(r" ?(?:[^\W\d]{1,6}\b|kilo|mil|mega|centi)")
+# A cable's type code, such as FG16OR16, before its cores and size.
+_TYPE_CODE = re.compile(r"^(?!AWG|CU|QTY|NO)[A-Z][A-Za-z-]+[0-9][\w-]* (?=[0-9]+ ?/?[CcGx×])")
 _OF_ANY_FIELD = {"approx", "by", "type", "manufacturer", "used"}
 
 
@@ -36,6 +38,7 @@ def likely_value(text: str, meaning: Meaning, marks: str) -> str:
 
     The words that are left out hold no figure, count or condition. A bound among them stays with the value.
     """
+    text = _TYPE_CODE.sub(" ", text).strip() if meaning.field is f.LEAD_SIZE else text
     wanted, edges = meaning.field, {0, len(text), *(edge for gap in _GAP.finditer(text) for edge in gap.span())}
     kinds = {token.kind for token in tokens(text)}
     if not (wanted.span or wanted in NAMEPLATES) or len(text.split()) > _MOST_WORDS or not kinds:

@@ -18,6 +18,7 @@ from ctverify.intake.settle.high_impedance import high_impedance_zones
 from ctverify.intake.settle.settings import bare_settings, plain_settings, shared_settings
 from ctverify.intake.settle.totals import typed_totals
 from ctverify.intake.settle.zones import bus_levels, stray_zones
+from ctverify.intake.shapes.layout import SheetLayout
 from ctverify.intake.sheets import SheetReader
 from ctverify.intake.statements import statements_of
 from ctverify.intake.subjects import CT, VT
@@ -36,11 +37,10 @@ def load(inputs: Inputs, settings: Settings, catalogue: Catalogue) -> Project:
     project = Project(inputs.name, settings, catalogue, [], [], [], [], inputs.files)
     reader = SheetReader(project, stated.plan)
     records, unreadable = _read_files(inputs, reader)
-    project = _with_windings(project, records, stated)
+    project = _with_windings(project, records, stated, reader.layouts)
     if unreadable and (not project.windings or SETTINGS_FILE in unreadable):
         raise UnusableError("\n".join(unreadable.values()))
-    cores = with_likely_duties(project.cores, reader.layouts)
-    return with_ledger(replace(project, cores=cores, statements=statements_of(records)), reader.layouts, stated.notes)
+    return with_ledger(replace(project, statements=statements_of(records)), reader.layouts, stated.notes)
 
 
 def _read_files(inputs: Inputs, reader: SheetReader) -> tuple[list[Record], dict[str, str]]:
@@ -63,7 +63,7 @@ def _read_files(inputs: Inputs, reader: SheetReader) -> tuple[list[Record], dict
     return records, sentences
 
 
-def _with_windings(project: Project, records: list[Record], stated: Interpreted) -> Project:
+def _with_windings(project: Project, records: list[Record], stated: Interpreted, layouts: list[SheetLayout]) -> Project:
     """Build the cores and the VT windings from their own lines, join the rest to them, and settle what is left."""
     typed = TypedValuesFor(stated.typed)
     resolver = Resolver(records, project.catalogue, stated.defaults)
@@ -85,7 +85,7 @@ def _with_windings(project: Project, records: list[Record], stated: Interpreted)
         contradictions,
     ):
         cores = amended(cores, stage(cores))
-    cores, vts = with_blanks_noted(cores), amended(vts, typed_totals(vts, records))
+    cores, vts = with_likely_duties(with_blanks_noted(cores), layouts), amended(vts, typed_totals(vts, records))
     raised = (problem for winding in (*cores, *vts) for problem in (*winding.errors, *winding.warnings))
     return replace(
         project,

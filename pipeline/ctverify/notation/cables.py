@@ -7,10 +7,13 @@ from ctverify.notation.nameplate import Stated
 from ctverify.notation.numbers import UnfitError
 from ctverify.notation.units import unaccented
 
-_ALUMINIUM = re.compile(r"(?<![a-z])(?:alu?|alumin[a-z]+|cca|na(?:2x|y)[a-z]+|a2x[a-z]+|ay[fw]?y)(?![a-z])")
+_ALUMINIUM = re.compile(
+    r"(?<![a-z])(?:alu?|alumin[a-z]+|cca|na(?:2x|y)[a-z]+|a2x[a-z]+|ay[fwk]?y|yak[a-z]+|(?:yj|v)lv|ак?[вп]в[гб]\w*)"
+    r"(?![a-z])"
+)
 # Metal, insulation, armour, type codes and voltage grades that a copper cable may have.
 _BUILD = re.compile(
-    r"(?<![a-z])(?:(?:(?:t?fr?|hf|z[rabc]|nh)-)?(?:[ck]vv|cce|cev|cv|kyjv)(?:-?(?:sb?|ams|r?p[0-9]*))?"
+    r"(?<![a-z])(?:(?:(?:t?fr?|hf|z[rabc]|nh)-)?(?:[ck]vv|cce|cev|cv|kyjv)(?:-?(?:sb?|ams|r?p[0-9]*(?:-22)?))?"
     r"|cu|copper|cobre|cuivre|kupfer|bakir|tinned|stranded|solid|flex(?:ible)?|multi-?core|control|cable|wire"
     r"|pvc|xlpe|epr|pe|[sag]wa|sta|gswa|(?:un)?armou?red|arm|(?:un)?(?:screened|shielded)|blindado|apantallado"
     r"|fr(?:ls[h]?|nc|t)?|ls[0oz]h|lsf|lshf|[hz]h?f?fr|sis|t[hf][hfw]{1,2}n?(?:-2|-ls)?|xhhw(?:-2)?|rhw|mtw|tc(?:-er)?"

@@ -99,7 +99,7 @@ _TRANSLATIONS = {
     r"sammelschienen(?:differential)?schutz|(?:differentielle|diferencial) (?:de )?barr[ae]s?|bara diferansiyel": "87b",
     r"(?:betriebs|verrechnungs)(?:messung|zae?hlung)|faturalama": "metering",
     r"messung|messen|messkern|zahlung|verrechnung|mesures?|comptage|medida|medicion|medicao|facturacion|faturamento"
-    r"|zaehlung|zahler|medidor|contador|compteur|olcu|olcum|olcme|sayac": "metering",
+    r"|zaehlung|zahler|medidor(?:es)?|contador(?:es)?|compteurs?|olcu|olcum|olcme|sayac": "metering",
     r"ue?berstrom(?:zeit)?(?:schutz)?|surintensite|(?:a )?maximum de courant"
     r"|max(?:imum|i?\.?) ?(?:de |d')?i(?:ntensite)?"
     r"|sobre(?:corriente|intensidad|corrente)|asiri akim": "overcurrent",

@@ -48,7 +48,8 @@ _REWORDINGS = [
     for pattern, plain in (
         (rf"(?:\bbei|à|(?<=[^0-9\s]) a)(?= (?:[0-9]|{_KNEE}))", " at"),
         (r"\b(?:f[uü]r|durante|pendant|during)\b|(?<=ka )(?:p[eo]r|w|en|in|em)(?= [0-9])", "for"),
-        (r"^([0-9.,]+ ?s)[ :-]+([0-9.,]+ ?ka)$", r"\2 for \1"),
+        (r"^([0-9.,]+ ?s)[ :/-]+([0-9.,]+ ?ka)$", r"\2 for \1"),
+        (r"""(?<=ka)( ?[/x-] ?[0-9.,]+) ?(?:"|'')$""", r"\1 s"),
         (r"\bone(?= second)", "1"),
         (
             r"\b(?:total loop|round[- ]trip|(?:2|two|both)[- ]ways?|(?:go|lead) (?:and|&|\+) return"
@@ -156,7 +157,7 @@ def quantity(text: str, meaning: Meaning, marks: str) -> Stated:
         cables.refuse_aluminium(text)
     if meaning.field in _OF_A_CABLE and (both := _length_and_size(text, meaning, marks)):
         return both
-    if meaning.field is f.VOLTAGE and (system := _system(text, meaning, marks)):
+    if meaning.field in (f.VOLTAGE, f.FREQUENCY, f.PHASE_FAULT) and (system := _system(text, meaning, marks)):
         return system
     # In "4 mm² (12C)" the C counts cores.
     is_size = meaning.field is f.LEAD_SIZE and not re.search("/k?m", text)

@@ -16,7 +16,7 @@ DUTIES = ("metering", f.TARIFF, f.SOME_PROTECTION, "21", "59N", "25", "spare")
 _METER = r"(?:\s*(?:main|check))?(?:\s*meter(?:ing|s)?)?"
 # In order: what a phrase matches is taken out before the next is tried. The rest is read as a CT's duties are.
 _DUTIES = {
-    rf"(?:tariff|revenue|billing|settlement|fiscal){_METER}": f.TARIFF,
+    rf"(?:metering (?:d[ei] )?)?(?:tariff|revenue|billing|settlement|fiscal){_METER}": f.TARIFF,
     r"59 ?[ng]|(?:residual|neutral)(?: (?:over[- ]?)?voltage| displacement)": "59N",
     r"nvd|(?:open|broken)[- ]delta|residual$": "59N",
     r"under ?(?:/|and|&) ?over[- ]?voltage|under[- ]?voltage|u/?v": "27",
@@ -30,7 +30,10 @@ _DUTIES = {
     r"(?:anti[- ]?)?ferro[- ]?resonance(?: damping)?|damping(?: resistor)?|burden": BURDEN_ONLY,
 }
 _PATTERNS = [(re.compile(rf"(?<![\w.])(?<![a-z]-)(?:{pattern})\b(?! ?kv)"), code) for pattern, code in _DUTIES.items()]
-_TARIFF = re.compile(r"\b(?:verrechnung\w*|factura(?:cion|tion)|faturamento|fatturazione|faturalama)\b")
+_TARIFF = re.compile(
+    r"\b(?:verrechnung\w*|abrechnung\w*|factura(?:cion|tion)|faturamento|fatturazione|faturalama|tarifa(?:ire|ri[ao])"
+    r"|fiscale|comm?ercial)\b"
+)
 _PROTECTION = re.compile(r"\b(?:prot(?:ections?|ective|n)?|relay(?:s|ing)|schutz)\b")
 _FILLER = re.compile(
     r"\b(?:and|main|check|back-?up|line|bus(?:bar)?|feeder|relay|winding|ansi|voltage|de|y|e|et|und|[12])\b|[\W_]"
@@ -77,6 +80,11 @@ def vt_functions(text: str, meaning: Meaning, marks: str) -> Stated:
         found.append((protection.start(), f.SOME_PROTECTION))
     devices = {f.NAMED_DEVICES: stated[f.NAMED_DEVICES]} if f.NAMED_DEVICES in stated else {}
     return devices | {f.FUNCTION: tuple(code for _, code in sorted(found, key=lambda one: one[0]))}
+
+
+def names_tariff(text: str) -> bool:
+    """Return whether any word of the text says that the metering is paid by."""
+    return bool(_PATTERNS[0][0].search(_TARIFF.sub("tariff", unaccented(text.casefold()))))
 
 
 def vt_choice(text: str, meaning: Meaning, marks: str) -> Stated:

@@ -12,7 +12,7 @@ from ctverify.model import fields as f
 from ctverify.model.table import Aside, Column, Meaning, Subject
 
 _OF_DEVICES = frozenset(("relay", "meter", "other", "instrument", "load"))
-_PIECES = r" ?(?:x|nos?\.?|off|pcs\.?)?"
+_PIECES = r" ?(?:x|nos?\.?|off|pcs\.?|ea)?"
 
 
 def with_counts(table: Neighbours) -> list[Column]:

@@ -182,8 +182,8 @@ def _is_foreign(column: Column, concepts: Concepts, table: Neighbours) -> bool:
     of_a_vt = table.headings.subject is Subject.CT and exact_meaning(column.heading, "", Subject.VT)
     is_only_a_vts = of_a_vt and of_a_vt.field.group is Group.VT and of_a_vt.field.span
     # "Thermal" is a VT's limiting output, but not in kiloamperes.
-    is_only_a_vts = is_only_a_vts and unit_of(table.samples[column.position]) != "kA"
-    return bool("foreign" in concepts or has_unknown_unit or holds_verdicts or is_only_a_vts)
+    is_a_current = unit_of(table.samples[column.position]) == "kA"
+    return bool("foreign" in concepts or has_unknown_unit or holds_verdicts or (is_only_a_vts and not is_a_current))
 
 
 def _may_be(field: Field, likeness: Likeness, clues: _Clues) -> bool:
@@ -201,8 +201,9 @@ def _may_be(field: Field, likeness: Likeness, clues: _Clues) -> bool:
     # "Relay panel" holds no relays.
     if field is f.RELAY and concepts & {"bay", "location", "position", "no"}:
         return False
-    # A rating that is wrongly guessed can pass a CT, so no word may point elsewhere.
-    if field.worse is Worse.LESS and telling(concepts) and likeness.points < WHOLE_NAME:
+    # A rating that is wrongly guessed can pass a CT, so no word may point elsewhere. A panel's Ith is its CTs'.
+    is_of_panel = field is f.ITH and telling(concepts) - {"switchgear", "bay"} in ({"stc"}, {"ith"}, {"icw"})
+    if field.worse is Worse.LESS and telling(concepts) and likeness.points < WHOLE_NAME and not is_of_panel:
         return False
     # Formulas may fetch a demand from another sheet. Under any other unknown heading they are the sheet's result.
     is_fetched = likeness.is_named and field.worse is Worse.MORE and "calculated" not in concepts

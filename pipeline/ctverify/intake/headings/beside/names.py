@@ -101,14 +101,18 @@ def name_column(table: Neighbours) -> Iterator[Column]:
     # Nor is "Device no." a duty there, if it holds tags and another column has the duties.
     duties = table.of(f.FUNCTION)
     names += [c for c in duties[:-1] if c.position < first and _are_tags(c, table)]
-    if not names and f.BAY not in present:
-        names = [c for c in table.of(f.EQUIPMENT) if any(c.position < core.position for core in table.of(f.CORE))]
+    # What stands before the core's number names its CT better than a record after the nameplate does.
+    if f.BAY not in present and all(column.position > first for column in names):
+        cores = table.of(f.CORE)
+        plant = [c for c in table.of(f.EQUIPMENT) if any(c.position < core.position for core in cores)]
+        names = [c for c in plant if not names or "no" in concepts_of(c)] or names
     if not names and present.isdisjoint((f.BAY, f.CORE)) and (plate := table.of(*NAMEPLATE)):
         # A settings list names no CT, but each relay's tag, such as F1, stands for one.
         tags = [c for c in table.of(f.RELAY) if not any(map(looks_like_type, table.samples[c.position]))]
         other = [c for c in worded if c.heading and not concepts_of(c) & {"manufacturer", "foreign", "record"}]
         before = [c for c in (*table.of(f.EQUIPMENT), *other) if c.position < plate[0].position]
         names = [c for c in (*tags, *before) if _are_names(table.samples[c.position], table.samples[plate[0].position])]
+    names = [column for column in names if column.position < first] or names
     yield from (with_field(column._replace(meaning=None), f.CT, table) for column in names[:1])
 
 
