@@ -126,3 +126,17 @@ def test_tariff_metering_is_never_taken_for_plain_metering(tmp_path, duty):
 def test_a_sentence_on_the_system_may_open_with_its_frequency(tmp_path):
     done = outcome(tmp_path, cts=f"{PLATE},Function\nT1,1,{METER},metering\n\nSystem frequency 60 Hz. X/R = 9.\n")
     assert not done.errors
+
+
+def test_a_column_of_sources_gives_a_list_no_second_value(tmp_path):
+    cts = f"{PLATE.removesuffix(',Isc (kA)')},Function,Ith (kA)\nT1,1,{METER.removesuffix(',10')},metering,20\n"
+    done = outcome(tmp_path, cts=cts, basis="Item,Value,Source\nFrequency,50 Hz,\nFault level,9 kA,2019 grid study\n")
+    assert done.verdict == "pass"
+    assert done.one("rating.thermal")["required"] == 9
+
+
+def test_the_system_over_a_first_banner_holds_for_the_tables_below(tmp_path):
+    head, row = f"{PLATE.removesuffix(',Isc (kA)')},Function,Ith (kA)", f"1,{METER.removesuffix(',10')},metering,20"
+    bays = f"Bay 1\n{head}\nT1,{row}\n\nBay 2\n{head}\nT2,{row}\n"
+    done = outcome(tmp_path, cts=f'"System: 11 kV, 50 Hz, 24 kA"\n\n{bays}')
+    assert [check["verdict"] for check in done.all("rating.thermal")] == ["fail", "fail"]

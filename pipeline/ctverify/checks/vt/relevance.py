@@ -23,4 +23,6 @@ def why_irrelevant_to_vt(field: Field, winding: Core) -> str | None:
         return "no check of this open delta depends on it"
     if field is f.DEVICE_COUNT and (is_spare(winding) or f.CONNECTED_VA in winding.facts):
         return "no device's own burden is counted"
+    if field.group is f.Group.SYSTEM and field not in f.OF_A_VT:
+        return "no check of a VT needs it"
     return _REASONS.get(field)

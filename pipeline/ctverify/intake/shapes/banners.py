@@ -55,6 +55,9 @@ def place_banners(layout: SheetLayout, tables: list[Found], plan: SheetPlan) -> 
                 kind = "a note"
             elif _lacks_duties(found) and (_duty_in(text, plan) or (is_stacked and above[-1:] == [line])):
                 kind, banner = "a duty", banner._replace(duty=_duty_in(text, plan) or text)
+            elif not is_titled and line in above[:-1] and (system := _system_in(text, plan)):
+                # It stands over the table's own banner, so it holds for the tables below too.
+                kind, of_title = "", (system,)
             elif is_titled and not (is_stacked and len(tables) > 1):
                 kind, of_title = "", (*of_title, *_values_in(text, plan, is_title=True))
                 banner = banner._replace(values=of_title)
@@ -66,15 +69,20 @@ def place_banners(layout: SheetLayout, tables: list[Found], plan: SheetPlan) -> 
                 layout.skipped.append(Skipped(text.cell, f"{kind}: {text.text[:80]}"))
 
 
+def _system_in(text: Text, plan: SheetPlan) -> Constant | None:
+    """Return what a text such as "System: 11 kV, solidly earthed" states, if all of it can be read."""
+    label, _, rest = text.text[:_LONGEST].partition(":")
+    if not ((whole := plan.headings.label(label)) and whole.field is f.VOLTAGE):
+        return None
+    parsed = parse_cell(rest, whole, "")
+    return Constant(whole, rest.strip(), text.cell) if len(parsed.stated) > 1 and not parsed.rest else None
+
+
 def _values_in(text: Text, plan: SheetPlan, is_title: bool) -> Iterator[Constant]:
     """As in "Bay E01 - 33 kV, Isc 40 kA". A line above the table that is only a value is a parameter list."""
-    label, _, rest = text.text[:_LONGEST].partition(":")
-    if is_title and (whole := plan.headings.label(label)) and whole.field is f.VOLTAGE:
-        # "System: 11 kV, solidly earthed".
-        parsed = parse_cell(rest, whole, "")
-        if len(parsed.stated) > 1 and not parsed.rest:
-            yield Constant(whole, rest.strip(), text.cell)
-            return
+    if is_title and (system := _system_in(text, plan)):
+        yield system
+        return
     for found in _STATED.finditer(text.text[:_LONGEST]):
         words, value = found["label"].split(), found["value"]
         labels = (" ".join(words[start:]) for start in range(len(words)))

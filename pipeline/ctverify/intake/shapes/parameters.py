@@ -36,6 +36,11 @@ _DATA = re.compile(r"(?i)\b(parameters?|data|details|inputs?|wiring|basis|assump
 _OF_THE_NETWORK = re.compile(r"(?i)\b(cts?|system|line|network)\b")
 # A sheet may fetch other data from elsewhere with a formula, but these it works out.
 _WORKED_OUT = {f.LEAD_LOOP, f.LEAD_ONE_WAY, f.CONNECTED_VA, f.CONNECTED_OHM, f.THROUGH_FAULT, f.ZONE1_FAULT, f.ZONE1_XR}
+# Headings of a column beside the values, whose cells may open with a figure too.
+_OF_REMARKS = re.compile(
+    r"(?i)(?:data )?(?:sources?|ref(?:erences?)?|remarks?|notes?|comments?|basis|origin|quelle|bemerkung(?:en)?|fuente"
+    r"|fonte|observa\w+|remarques?)\W*"
+)
 _ROWS_SEARCHED, _MOST_GAPS = 60, 8
 
 
@@ -142,6 +147,16 @@ def _is_title(entry: LabelledRow | None) -> bool:
     return not entry.meaning and len(entry.values) > 1 and all(_LEVEL.search(clean_text(v)) for _, v in entry.values)
 
 
+def _drop_remarks(entries: dict[int, LabelledRow | None], grid: Grid) -> None:
+    """Take from each row the further values that stand under "Source" or "Remarks". The ledger tries them."""
+    columns: set[int] = set()
+    for row, entry in entries.items():
+        if _is_title(entry) and len(grid.rows[row]) > 1:
+            columns = {at for at, text in grid.rows[row].items() if _OF_REMARKS.fullmatch(clean_text(text))}
+        elif entry:
+            entry.values[1:] = [value for value in entry.values[1:] if value[0] not in columns]
+
+
 def _parts_across(grid: Grid, headings: Headings) -> list[Grid]:
     """Part a list that is set out two or more across. Each part has titles of its own."""
 
@@ -182,6 +197,7 @@ class _List:
         """Read one part of the list, and return the rows that it does not take."""
         self.section, self.level_by_column, self.in_arithmetic = None, {}, False
         entries = under_titles({row: self.entry(grid, row) for row in sorted(grid.rows)}, self.headings)
+        _drop_remarks(entries, grid)
         known = [entry for entry in entries.values() if entry and is_parameter(entry)]
         typed = {entry.field for entry in known if not entry.is_computed and entry.row not in grid.hidden_rows}
         assigned = self.assigned([entry for entry in entries.values() if entry], known)
