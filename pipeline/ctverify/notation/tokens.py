@@ -341,9 +341,9 @@ def _tags(text: str) -> _Found:
 
 def _serials(text: str) -> _Found:
     yield from ((*found.span(), []) for found in _SERIAL.finditer(text))
-    # No range runs downwards.
+    # No range runs downwards, and one that grows fourfold is more often a job's number.
     pairs = re.finditer(rf"{_START}([0-9]{{1,6}})-([0-9]{{1,6}})(?![0-9.,-])", text)
-    yield from ((*found.span(), []) for found in pairs if int(found[1]) > int(found[2]))
+    yield from ((*found.span(), []) for found in pairs if not int(found[1]) <= int(found[2]) < 4 * int(found[1]))
 
 
 def _bare_numbers(text: str) -> _Found:

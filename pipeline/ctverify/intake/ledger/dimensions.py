@@ -22,7 +22,7 @@ _RECORDS = re.compile(
     r"|rack|terminals?|ferrule|bay|panel|cubicle|feeder|room|floor|location|station|substation|status|priority|standard"
     r"|spec|clause|warranty|delivery|tms|dial|multiplier|delay|bil|creepage|dia|diameter|bore|height|width|depth|window"
     r"|altitude|elevation|dimensions?|cores|phases|poles|pf|latitude|longitude|humidity|model|make|type|series|unit"
-    r"|ext|extension|centre|center|block|strip|copies|sheets|pages"
+    r"|ext|extension|centre|center|block|strip|tier|cell|copies|sheets|pages"
 )
 _OF_A_LEAD = re.compile(r"\b(?:conductor|wire) dia|\b(?:cable|leads?|wir\w+|route|distance|length) (?:to|from)\b")
 _POWER_CABLE = re.compile(r"^(?:power|primary|feeder|motor|[hm][vt]) cable(?: (?:size|length|type))?(?: \(\w+\))?$")

@@ -12,7 +12,7 @@ _SEE, _NOTE = "(?:see|refer(?: to)?|voir|ver|vedi|siehe|bkz\\.?)", r"(?:not[ea]?
 _MARK = (
     rf"(\(?\*+\)?|†|‡|[¹²³⁴-⁹]|\(?(?:{_SEE} )?{_NOTE} ?[0-9]{{1,2}}\)?|\(?[0-9a-z]\)|[0-9](?=\. [^\W\d]| [^\W\d]{{3}}))"
 )
-_LETTER = re.compile(r"[0-9] ?(\([a-h]\))$")
+_LETTER = re.compile(r"[0-9] ?(\([a-h1-9]\))$")
 _LEADING_MARK, _TRAILING_MARK = re.compile(rf"(?i)\s*{_MARK}"), re.compile(rf"(?i){_MARK}\s*$")
 
 
