@@ -140,3 +140,9 @@ def test_the_system_over_a_first_banner_holds_for_the_tables_below(tmp_path):
     bays = f"Bay 1\n{head}\nT1,{row}\n\nBay 2\n{head}\nT2,{row}\n"
     done = outcome(tmp_path, cts=f'"System: 11 kV, 50 Hz, 24 kA"\n\n{bays}')
     assert [check["verdict"] for check in done.all("rating.thermal")] == ["fail", "fail"]
+
+
+def test_a_tagged_device_needs_no_type(tmp_path):
+    cts = "CT,Ratio,Class,Burden (VA),Lead loop (ohm),Relay tag\nT1,400/1,0.5,10,1,P7\n"
+    relays = "Relay tag,Type,Function,Burden (VA)\nF1,REF615,51,0.1\nP7,,metering,12\n"
+    assert outcome(tmp_path, cts=cts, relays=relays).one("metering.burden")["required"] == 13

@@ -85,6 +85,8 @@ def _of_table(table: Table, cores: list[Core], named: list[str]) -> Iterator[tup
         if _is_metering_class(core):
             is_plain = f.FUNCTION not in facts and _only_meters(facts) and (protecting or not named)
             yield core, _answer(core, "Its class is for metering.", "metering") if is_plain else None
+        elif f.CLASS not in facts:
+            continue
         elif codes and protecting[core.id.ct] == 1 and facts.keys().isdisjoint((f.RELAY, f.FUNCTION)):
             is_high = (_HIGH_IMPEDANCE in named or f.RST in facts) and not set(codes).isdisjoint(f.DIFFERENTIALS)
             duty = "/".join(codes) + f" {_HIGH_IMPEDANCE}" * (is_high and f.METHOD not in facts)

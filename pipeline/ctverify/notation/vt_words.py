@@ -32,7 +32,7 @@ _DUTIES = {
 _PATTERNS = [(re.compile(rf"(?<![\w.])(?<![a-z]-)(?:{pattern})\b(?! ?kv)"), code) for pattern, code in _DUTIES.items()]
 _TARIFF = re.compile(
     r"\b(?:verrechnung\w*|abrechnung\w*|factura(?:cion|tion)|faturamento|fatturazione|faturalama|tarifa(?:ire|ri[ao])"
-    r"|fiscale|comm?ercial)\b"
+    r"|fiscale)\b"
 )
 _PROTECTION = re.compile(r"\b(?:prot(?:ections?|ective|n)?|relay(?:s|ing)|schutz)\b")
 _FILLER = re.compile(

@@ -21,11 +21,18 @@ from ctverify.model.relay import name_key as relay_key
 from ctverify.model.table import Subject
 
 
+def _named_by_tag(record: Record) -> Record:
+    """Return the row with its tag in place of a type that it leaves blank."""
+    is_typeless = f.RELAY not in record.facts and value_of(record.facts, f.RELAY_TAG)
+    return record.with_facts(record.facts | {f.RELAY: record.facts[f.RELAY_TAG]}) if is_typeless else record
+
+
 class Relays:
     """The project's lists of relays. A voltage input has another burden than a current input, so each has its own."""
 
     def __init__(self, of_cts: list[Record], of_vts: list[Record], catalogue: Catalogue, drawn: Drawn) -> None:
         self.catalogue, self.drawn = catalogue, drawn
+        of_cts = [_named_by_tag(record) for record in of_cts]
         table, self.problems = shared_table(of_cts, f.RELAY)
         self.types = {
             Subject.CT: RelayTypes(table, catalogue),
