@@ -146,3 +146,9 @@ def test_a_tagged_device_needs_no_type(tmp_path):
     cts = "CT,Ratio,Class,Burden (VA),Lead loop (ohm),Relay tag\nT1,400/1,0.5,10,1,P7\n"
     relays = "Relay tag,Type,Function,Burden (VA)\nF1,REF615,51,0.1\nP7,,metering,12\n"
     assert outcome(tmp_path, cts=cts, relays=relays).one("metering.burden")["required"] == 13
+
+
+def test_the_numbered_cores_of_a_form_share_its_thermal_rating(tmp_path):
+    core = "Ratio,400/1\nClass,0.5\nBurden (VA),10\nFunction,metering\nRelay burden (VA),4\n"
+    head = "CT,T1\nIsc (kA),10\nIth (kA),20\nLead loop (ohm),1\n"
+    assert len(outcome(tmp_path, form=f"{head}\nCore 1\n{core}\nCore 2\n{core}").all("rating.thermal")) == 2

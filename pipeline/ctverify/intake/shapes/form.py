@@ -49,6 +49,7 @@ from ctverify.read.grid import Grid, Value
 _SAYS_RATIO = re.compile(r"(?i)ratio|prim[aä]|übersetz|rapport|rela[cç]|raz[oó]n|oran|\b(?:ctr|rtc)\b")
 _RATIOS, _PRIMARIES, _CLASSES = (f.RATIO, f.VT_RATIO), (f.PRIMARY, f.VT_PRIMARY), (f.CLASS, f.VT_CLASS)
 _NAMES = (f.CT, f.VT, f.BAY)
+_OF_THE_PRIMARY = (f.ITH, f.ITH_TIME, f.IDYN, f.UM)
 _OF_ONE_CORE = (Group.NAMEPLATE, Group.FUNCTION, Group.VT)
 _ROWS_ABOVE, _ROWS_BELOW, _LONGEST_HEAD, _NEXT_TO = 6, 12, 40, 3
 _MOST_ACROSS, _MOST_CELLS_OF_A_ROW, _LONGEST_SYMBOL = 8, 6, 5
@@ -325,10 +326,12 @@ class _Finder:
         has = {field for row in own for field in self.fields_in(row, subject)}
         is_numbered = f.CORE in has or is_caption_row(self.grid.rows[own[0]], self.entry(own[0], subject))
         skipped = {*has, f.CORE, None, *(() if is_numbered else _NAMES)}
+        # The cores of one CT share its primary conductor and its insulation.
+        of_the_unit = (f.VT, *(_OF_THE_PRIMARY if is_numbered and has.isdisjoint((f.ITH, f.IDYN)) else ()))
 
         def is_shared(row: int) -> bool:
             fields = self.fields_in(row, subject) - skipped
-            return any(field and (field.group not in _OF_ONE_CORE or field is f.VT) for field in fields)
+            return any(field and (field.group not in _OF_ONE_CORE or field in of_the_unit) for field in fields)
 
         return list(filter(is_shared, shared))
 
