@@ -304,3 +304,9 @@ def test_a_lower_ratio_in_a_remark_is_tried_as_a_tap(tmp_path):
     row = {"CT": "T1"} | TIGHT | {"Setting (A primary)": 2000, "Remarks": "wired on the 100/1 tap"}
     book(tmp_path / "s.xlsx", {"CTs": as_grid([row])})
     assert (judged(tmp_path).verdict, confirmed(tmp_path).verdict) == ("incomplete", "fail")
+
+
+def test_a_cell_that_points_to_a_note_takes_its_value_from_there(tmp_path):
+    grid = as_grid([{"CT": "T1"} | TIGHT | {"Lead length (m)": "Refer Note 3"}])
+    book(tmp_path / "s.xlsx", {"CTs": [*grid, [], ["3. Cable is routed around the yard; length is 340 m one way."]]})
+    assert confirmed(tmp_path).cores[0].core.facts[LEAD_LENGTH].value == 340

@@ -313,7 +313,7 @@ def _likely(
     # In "the load is now 42 VA, as meters were added", the figure is the new whole.
     if re.search(r"\b(?:is|are|now|to)$", token.before) and not ADDS.search(token.before):
         stated = _named(token.before, token.unit, subject_of(core))[0]
-        if stated in values and stated is not f.RATED_VA and is_stated(core, stated):
+        if stated in values and stated is not f.RATED_VA and values_in_use(core, stated):
             return Edit(Way.IN_PLACE, stated, values[stated]), True, False
     field = exact or next(iter(named), None) or _USUAL.get(token.unit)
     is_alone = sum(other.unit == token.unit for other in leftover.tokens) == 1
