@@ -68,6 +68,8 @@ def _is_prose(found: Found, line: int, texts: list[str]) -> bool:
         return False
     name = found.grid.rows[line].get(found.table.positions.get(found.table.name_field, 0))
     text = clean_text(name or "")
+    if text.endswith((" CT", " VT")):
+        return False
     return not text or len(text.split()) > 2 or bool(_NOTE_MARK.fullmatch(text) or BAY_WORDS.search(text))
 
 

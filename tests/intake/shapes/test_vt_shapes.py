@@ -1,6 +1,7 @@
 """VT data that is laid out oddly is read or asked about, and never lost."""
 
 import pytest
+from drawn import drawn_workbook
 from openpyxl import Workbook
 
 from ctverify.cli.main import main
@@ -184,3 +185,13 @@ def test_inspect_counts_the_windings(read, tmp_path, capsys):
     read(table(VT))
     assert main(["inspect", str(tmp_path)]) == 0
     assert capsys.readouterr().out.endswith("VT windings: 1.\n")
+
+
+@pytest.mark.parametrize(
+    ("title", "heading", "ratio"),
+    [("List", "Remarks", "6600/√3 : 11O/√3"), ("VT list", "Remarks", "690/230"), ("List", "Voltage factor", "690/230")],
+)
+def test_a_table_of_vts_with_no_usual_ratio_is_not_taken_for_cts(tmp_path, title, heading, ratio):
+    sheet = f"{title}\nTag|Ratio|Class|Burden (VA)|{heading}\nA1|{ratio}|0.5|50|1.2"
+    outcome = outcome_of(drawn_workbook(tmp_path / "s.xlsx", sheet))
+    assert (len(outcome.data["cores"]), len(outcome.data["vts"])) == (0, 1)

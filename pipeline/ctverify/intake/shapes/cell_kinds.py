@@ -31,6 +31,8 @@ _VT_CLASS = re.compile(r"(?i)(?:cl\w*\W*)?(?:(?:0[.,][125]|[13](?:[.,]0)?) ?[/+&
 _IN_VOLTS = re.compile(r"(?i)[0-9][0-9., ]*(?:k?v|[/:√])")
 # A residual winding's 110/3 is one voltage.
 _TWO_VOLTAGES = re.compile(r"(?i)(?![0-9., ]+v? ?[/:] ?3 ?v?$)[ (]*[0-9]")
+# Two voltages over √3 are a VT's ratio, even with a slip that keeps it from being read.
+_OVER_ROOTS = re.compile(r"(?:[^√]{2,14}√ ?3){2}")
 _CORE_WORD = r"(?:core|winding|wdg|kern|wicklung|n[uú]cleo|devanado|noyau|enroulement|enrolamento|n[uü]ve)"
 _CORE_CAPTION = re.compile(
     rf"(?i)\b{_CORE_WORD}(?:\W*(?:n[or°º]\W*)?([0-9]{{1,2}})|[ -]+([ivx]{{1,4}}))\b(?![.,][0-9]| ?°)"
@@ -105,7 +107,8 @@ def subject_of_ratio(value: Value) -> Subject | None:
         return None
     if kind_of_value(value) is f.RATIO:
         return Subject.CT
-    return Subject.VT if _TWO_VOLTAGES.match(value) and is_only_a_vts(value) else None
+    is_of_vt = _TWO_VOLTAGES.match(value) and (is_only_a_vts(value) or _OVER_ROOTS.match(value))
+    return Subject.VT if is_of_vt else None
 
 
 def is_class(value: Value) -> bool:

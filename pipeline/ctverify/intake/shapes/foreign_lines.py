@@ -17,6 +17,11 @@ _SIGNS = re.compile(
     r"|(?:prepar|check|approv|review|verifi|sign|test|design)ed|drawn|erstellt|geprüft|freigegeben|bearbeiter"
     r"|elabor\w+|revis[óa]\w*|apro[bv]\w+|établi|vérifié|approuvé|hazırlayan|onay\w*)\b)"
 )
+# What a page's foot says of the document.
+_STAMP = re.compile(
+    r"(?i)(?:(?:page|sheet|seite|blatt|hoja|folha|p[aá]g\w*)\W+[0-9]+ ?(?:/|[a-z]{2,3} )|rev\w*\W+\w{1,2}$|issued for"
+    r"|if[cart]\b|as[- ]built$|confidential|uncontrolled|copyright|©|(?:dwg|drg|drawing|doc|document)\b|status$|permit)"
+)
 _DATE = re.compile(r"[0-9]{1,2}([-/.])(?:[0-9]{1,2}|[A-Za-z]{3})\1[0-9]{2,4}|20[0-9]{2}-[0-9]{2}-[0-9]{2}")
 _WITH_UNIT = re.compile(r"(?i)[0-9][0-9.,]* ?[^\d\s.,/]{1,4}2?(?: .*)?")
 _TAG = re.compile(r"\S*[^\W\d]\S* ?[0-9]\S*")
@@ -42,6 +47,10 @@ def ends_table(found: Found, line: int, is_apart: bool) -> bool:
         return bool(cells) and not (is_named or has_value or _has_plate(cells))
 
     run = list(takewhile(cannot_be_data, (rows.get(one, {}) for one in range(line, line + _LINES_ABOVE))))
+    # In a column of its own, Rev B may stand beside a CT that has no data yet.
+    read = {min(rows[line]), *found.table.positions.values()}
+    if run and any(_STAMP.match(clean_text(value)) for column, value in rows[line].items() if column in read):
+        return True
     # Where words name the CTs, a line of words may be one more, so it must speak for itself.
     are_tags = is_apart and all("0" in name for name in names)
     return any(

@@ -248,14 +248,15 @@ class HeadingRows:
         if any(is_only_a_cts(value) or clean_text(value).upper().rstrip(" A") in ("1", "5") for value in given):
             return False
         # Under a heading of Ratio the rows are parted later, one by one.
-        if f.RATIO not in fields and any(has_vt_ratio(cells, as_vts) for cells in rows):
-            return True
+        if any(has_vt_ratio(cells, as_vts) for cells in rows):
+            return f.RATIO not in fields
         above = lines.order[: lines.index_of(block.lines[0])][-_LINES_ABOVE:]
         titles = [lines.grid.sheet, *(lines.text(line).text for line in above[-1:] if lines.is_lone(line))]
         labelled = (lines.rows[line] for line in above if not (voltages or subject_of_line(lines.rows[line])))
         ratios = {subject_of_ratio(value) for cells in labelled for value in cells.values()} - {None}
         is_named = ratios == {Subject.VT} or (Subject.VT in map(subject_named, titles) and not ratios)
-        is_named = is_named and fields.isdisjoint((f.BAY, f.RATIO)) and bool(voltages or f.CLASS in fields)
+        is_named = is_named and f.BAY not in fields and bool(voltages or f.CLASS in fields)
+        is_named = is_named or (bool(given) and f.VOLTAGE_FACTOR in fields_of(as_vts))
         return is_named and bool(rows) and not any(is_only_a_cts(v) for cells in rows for v in cells.values())
 
     def cells(self, lines: list[int]) -> dict[int, dict[Place, str]]:

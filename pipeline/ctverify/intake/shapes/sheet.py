@@ -17,6 +17,7 @@ from ctverify.intake.shapes.labelled_rows import outline_numbers
 from ctverify.intake.shapes.layout import Found, SheetLayout
 from ctverify.intake.shapes.list_scope import give_lists_to_tables, give_lists_to_vts
 from ctverify.intake.shapes.loose import account_for_loose_rows
+from ctverify.intake.shapes.paperwork import find_paperwork
 from ctverify.intake.shapes.parameters import (
     find_parameter_rows,
     find_parameters,
@@ -48,6 +49,7 @@ class Shape(NamedTuple):
 
 # Each shape sees only what those before it have left, so the more particular come first.
 SHAPES = (
+    Shape("paperwork", "Item | Description | Qty | Price, on a sheet with no nameplate", find_paperwork),
     Shape("forms side by side", "CT ratio | 400/1 | | CT ratio | 800/1", find_forms_beside),
     Shape("form", "CT ratio | : | 400/1, with Class | : | 5P20 under it", find_forms),
     Shape("parameter row", "Fault level (kA) | Cable size (mm2), over 25 | 2.5", find_parameter_rows),

@@ -88,7 +88,10 @@ def not_needed(table: Neighbours) -> Iterator[Column]:
     is_plain = bool(codes) and not any(code[:2] in ("87", "21") for code in codes)
     for column in table.of(f.TERMINALS, *_OF_UNIT_PROTECTION * is_plain):
         sample = table.samples[column.position]
-        if column.meaning and not any(parsed(text, column.meaning).stated for text in sample):
+        stated = [parsed(text, column.meaning).stated for text in sample] if column.meaning else []
+        # 1S1-1S2 beside every core is a pattern of marking, and names no core.
+        is_pattern = len(set(sample)) == 1 and any(len(set(table.samples[c.position])) > 1 for c in table.of(f.CORE))
+        if not any(stated) or (is_pattern and f.CORE in stated[0]):
             yield with_field(column, None, table)
 
 
