@@ -5,7 +5,7 @@ from itertools import count, takewhile
 
 from ctverify.intake.headings.meaning import Headings
 from ctverify.intake.plan.blocks import SheetPlan
-from ctverify.intake.shapes.cell_kinds import is_label, is_only_a_cts, subject_of_ratio
+from ctverify.intake.shapes.cell_kinds import has_letters, is_class, is_figure, is_label, subject_of_ratio
 from ctverify.intake.shapes.counts import COUNT_HEADING
 from ctverify.intake.shapes.labelled_rows import is_parameter, read_row
 from ctverify.intake.shapes.layout import SheetLayout
@@ -30,13 +30,14 @@ _UNTELLING = (_PLACE, _TRADE, _RECORD, _NUMBERING, COUNT_HEADING, _heading("size
 _PLAIN = re.compile(r"[0-9.,]+(?:/[0-9])?")
 # A burden, a tag such as T1 or CT-2, or a cable's run. A sheet's size, A3, is no tag.
 _OF_A_CORE = re.compile(r"(?<![A-Za-z])VA\b|Ω|(?<![\w-])(?!A[0-4]$)[A-Z]+-?[0-9]|(?i:ohm|\b(?:to|each|per)\b)")
+_IS_A_VALUE = re.compile(r"[0-9]|^[-–—]$")
 _MOST_COLUMNS = 12
 
 
 def find_paperwork(layout: SheetLayout, grid: Grid, plan: SheetPlan) -> Grid:
     """Take such tables from a sheet with no nameplate. Their counts and prices are claimed, and the rest is tried."""
     values = (value for cells in layout.grid.rows.values() for value in cells.values())
-    if any(is_only_a_cts(value) or subject_of_ratio(value) for value in values):
+    if any(subject_of_ratio(value) or (has_letters(value) and is_class(value)) for value in values):
         return grid
     taken: set[int] = set()
     for head in (row for row in sorted(grid.rows) if row not in taken):
@@ -60,7 +61,7 @@ def _is_a_record(heading: str) -> bool:
 
 def _heads_paperwork(texts: dict[int, str], headings: Headings) -> bool:
     """Whether a row has a heading that only paperwork has, and none that gives or joins data."""
-    if not 1 < len(texts) <= _MOST_COLUMNS or not all(map(is_label, texts.values())):
+    if not 1 < len(texts) <= _MOST_COLUMNS or any(map(_IS_A_VALUE.search, texts.values())):
         return False
     # In Date | TBA, the first cell is a label.
     telling = list(texts.values())[len(texts) == 2 :]
@@ -77,7 +78,9 @@ def _rows_under(grid: Grid, head: int, texts: dict[int, str], headings: Headings
     def is_own(row: int) -> bool:
         entry, cells = read_row(grid, row, headings), grid.rows[row]
         is_priced = any(_TRADE.fullmatch(texts.get(at, "")) and isinstance(v, float) for at, v in cells.items())
-        if entry and is_parameter(entry) and entry.field is not f.RELAY and not (is_priced and len(cells) > 3):
+        is_bought = is_priced and (len(cells) > 3 or not is_parameter(entry))
+        is_data = entry and entry.field and entry.values and (is_figure(entry.values[0][1]) or is_parameter(entry))
+        if entry and is_data and entry.field is not f.RELAY and not is_bought:
             is_placed = len(cells) == len(texts) and _PLACE.fullmatch(texts.get(entry.values[0][0], ""))
             return bool(is_placed) and not (entry.known_unit or (entry.meaning and entry.meaning.unit))
         return not all(map(is_label, cells.values())) or sum(bool(headings(str(v))) for v in cells.values()) < 2
