@@ -205,7 +205,11 @@ def _with_only_readings_proposed(found: list[tuple[_Case, Finding]]) -> list[tup
     def is_only(case: _Case, edit: Edit | None) -> bool:
         is_own = case.leftover.is_on_line and case.token.unit not in ("", "name") and not case.readings.likely
         is_own = is_own and not is_hedged(case.token)
-        return is_own and bool(edit and edit.way is Way.IN_PLACE) and ways[case.core.id, case.leftover, case.token] == 1
+        return (
+            is_own
+            and bool(edit and edit.way is Way.IN_PLACE and edit.field.worse is not Worse.EITHER)
+            and ways[case.core.id, case.leftover, case.token] == 1
+        )
 
     return [
         (case, one._replace(proposal=one.reading) if one.fails and is_only(case, one.reading) else one)

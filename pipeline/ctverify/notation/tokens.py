@@ -288,11 +288,12 @@ def _quantities(text: str) -> _Found:
         spelt, unit = _unit_at(found["unit"] or "")
         start, position = found.start(), found.end("gap") + len(spelt) if unit else found.end("figures")
         # CT-1A and Bay 2A are names.
-        is_name = len(spelt) == 1 and not found["gap"] and len(found["figures"]) == 1 and spelt != "%"
+        is_name = len(spelt) == 1 and not found["gap"] and len(found["figures"]) <= 1 + spelt.isupper() and spelt != "%"
         is_name = is_name and bool(re.search(rf"(?i)(?:\w-|\b(?:{_NUMBERED})\.? ?)$", text[max(start - 20, 0) : start]))
         # So are 7A-CT04 and BO7-1200M.
         is_joined = re.match(r"-[A-Z]{1,4}[0-9]", text[position:]) or (spelt == "M" and text[start - 1 : start] == "-")
         is_name = is_name or bool(is_joined and spelt.isupper() and len(spelt) == 1 and not found["gap"])
+        is_name = is_name or (found["gap"] == "-" and spelt == "A" and len(found["figures"]) < 3)
         if is_name or (not unit and OTHER_UNIT.match(found["unit"] or "")):
             yield start, position, []
         elif unit and not text[position : position + 1].isdigit():

@@ -310,3 +310,14 @@ def test_a_cell_that_points_to_a_note_takes_its_value_from_there(tmp_path):
     grid = as_grid([{"CT": "T1"} | TIGHT | {"Lead length (m)": "Refer Note 3"}])
     book(tmp_path / "s.xlsx", {"CTs": [*grid, [], ["3. Cable is routed around the yard; length is 340 m one way."]]})
     assert confirmed(tmp_path).cores[0].core.facts[LEAD_LENGTH].value == 340
+
+
+def test_a_note_that_goes_on_to_the_other_cts_holds_them(tmp_path):
+    grid = as_grid([{"CT": "T1"} | AMPLE, {"CT": "T2"} | TIGHT])
+    for note in ("T1 leads are 10 m; the far ones are 250 m", "T1 is near; the rest are 250 m away"):
+        assert judged(book(tmp_path / "s.xlsx", {"CTs": [*grid, [], [note]]})).cores[1].verdict == "incomplete"
+
+
+def test_a_tag_that_ends_in_a_is_no_current(tmp_path):
+    done = judged(book(tmp_path / "s.xlsx", {"CTs": as_grid([{"CT": "TC-52A"} | TIGHT | {"Remarks": "type NB 12-A"}])}))
+    assert (done.verdict, done.questions) == ("pass", [])

@@ -23,14 +23,13 @@ _NUMERALS = dict(
     zip(("1", "2", "3", "4", "i", "ii", "iii", "iv"), ("i", "ii", "iii", "iv", "1", "2", "3", "4"), strict=True)
 )
 _CLAUSE_END = re.compile(r"[;\n]|[,.] | (?:and|und|y|et|e|ve) ")
-_NUMBERING = re.compile(r"[\W\d]*(?:notes?[\W\d]*)?")
 # A name is what a clause speaks of if it opens it or follows one of these, as in "250 m for T1".
 _OPENING = re.compile(
     r"(?:^[\W\d]*(?:notes?[\W\d]*)?"
     r"|\b(?:for|of|to|at|on|in|für|bei|a[mn]|para|d[eoau]l?|pour|sur?|en|per) )(?:(?:the|ct|vt) )?$"
 )
 # With one of these words, a note may speak of more than it names.
-_BEYOND = r"every\w*|each|other\w*|except\w*|but|both|same as|as for|like\w*|similar\w*|typical|tod[oa]s|tous"
+_BEYOND = r"every\w*|each|other\w*|except\w*|but|both|same as|as for|like\w*|similar\w*|typical|rest|remain\w*|else\w*|tod[oa]s|tous"
 WIDENING = re.compile(rf"\b(?:alle?|{_BEYOND})\b")
 _KIND_OF_CORE = re.compile(r"\b(?:(metering|measuring|tariff|revenue)|protection) (?:core|winding|circuit|ct|vt)s?\b")
 _CORE_NUMBER = re.compile(
@@ -97,9 +96,10 @@ class Scopes:
         text, figure = unicodedata.normalize("NFKC", text).casefold(), _CLAUSE_END.split(figure)[0]
         clauses = [clause for clause in _CLAUSE_END.split(text) if self.named_in(clause)]
         own = [clause for clause in clauses if figure.casefold() in clause]
-        # A note that opens with its only name goes on speaking of it.
-        if len(clauses) == 1 and any(_NUMBERING.fullmatch(text[:start]) for start, _ in self._names_in(text)):
-            return () if WIDENING.search(text) else self.named_in(text)
+        # A note that speaks of one name goes on speaking of it, unless it has given that one such a figure already.
+        if len(clauses) == 1 and not own:
+            unit = re.sub(r"^[\d.,\s]+", "", figure.casefold())
+            own = [] if re.search(rf"[0-9] ?{re.escape(unit)}(?!\w)", clauses[0]) or not unit else clauses
         # Only where each name has a figure of its own are they told apart.
         is_apart = all(re.search(r"[0-9] ?[^\W\d]+ ", f"{clause} ") for clause in clauses)
         is_aimed = any(_OPENING.search(one[:start]) for one in own for start, _ in self._names_in(one))

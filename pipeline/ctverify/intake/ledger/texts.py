@@ -80,7 +80,8 @@ def _is_arithmetic(row: int, cells: Mapping[int, Value], computed: set[Place]) -
 
 def _in_context(cells: Mapping[int, Value], place: Place, column: Column | None, above: str) -> Text:
     text = text_of(cells[place[1]]).strip()
-    if len(text.split()) > _SHORT_WORDS or (len(cells) == 1 and not column and _WORD.match(text)):
+    is_a_value = text[:1].isdigit() and len(text.split()) <= 2 * _SHORT_WORDS and len(cells) > 1
+    if (len(text.split()) > _SHORT_WORDS and not is_a_value) or (len(cells) == 1 and not column and _WORD.match(text)):
         return Text(place, text)
     if column and column.heading:
         labels, heading = [column.heading], column.heading
