@@ -317,18 +317,3 @@ def test_a_length_in_an_unknown_unit_is_not_read_in_metres(read):
     ]
     rows[0][2:] = ["T2", "Unit"]
     assert [core["verdict"] for core in read(rows).data["cores"]] == ["incomplete", "incomplete"]
-
-
-@pytest.mark.parametrize(
-    ("title", "verdict"),
-    [
-        ("Fenwick 11 kV - instantaneous overcurrent (50)", "pass"),
-        ("Fenwick: instantaneous overcurrent CT data", "pass"),
-        ("Fenwick - instantaneous overcurrent - leads are 600 m", "incomplete"),
-        ("Fenwick - instantaneous overcurrent - distance protection", "incomplete"),
-        ("Fenwick - Busbar", "incomplete"),
-    ],
-)
-def test_a_sheets_title_gives_the_duty_if_nothing_else_does(read, title, verdict):
-    outcome = read([[title], [], ["Frequency", "50 Hz"], [], *as_grid([without(ROW, "Function")])])
-    assert outcome.verdict == verdict

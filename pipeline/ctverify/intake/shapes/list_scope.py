@@ -1,11 +1,9 @@
 """Decide which tables the labelled values on a sheet are for."""
 
-import re
 from collections import Counter
 from dataclasses import replace
 
 from ctverify.intake.headings.meaning import Headings, subject_named
-from ctverify.intake.shapes.banners import NOTE
 from ctverify.intake.shapes.cell_kinds import is_class, is_duty, subject_of_ratio
 from ctverify.intake.shapes.heading_rows import fields_of
 from ctverify.intake.shapes.labelled_rows import pairs_in
@@ -20,8 +18,6 @@ _RATIOS = {f.RATIO: f.PRIMARY, f.VT_RATIO: f.VT_PRIMARY}
 _CLASSES = (f.CLASS, f.VT_CLASS)
 NAMES_TABLES = (f.CT, f.VT, f.BAY, f.BUS, f.EQUIPMENT, f.FUNCTION, f.ZONE, *_CLASSES, *_RATIOS)
 _OF_A_SCHEME = (f.BUS, f.EQUIPMENT, f.FUNCTION, f.ZONE)
-_BETWEEN_PARTS = re.compile(r"(?i) [-–—] |: |\b[0-9.,]+ ?kv |\bcts? for ")
-_AFTER_A_DUTY = re.compile(r"(?i)(?: (?:cts?|cores?|data|schedule|list|sizing|calculations?|check))+$")
 _TITLE_ROWS = 3
 
 
@@ -65,33 +61,12 @@ def name_tables(layout: SheetLayout, grid: Grid, headings: Headings) -> set[Plac
 
 
 def give_scheme_to_sheets(layouts: list[SheetLayout]) -> None:
-    """If no table gives a duty, give the CTs the one that a sheet of scheme data lists, or else their sheet's title."""
+    """Give the one duty that a sheet of scheme data lists to the file's CTs, if no table gives any."""
     tables = [found for layout in layouts for found in layout.found]
-    if any(_states(one, f.FUNCTION) or _has_constant(one, f.FUNCTION) for one in tables):
-        return
     listed = [duty for layout in layouts if layout.found and not layout.grid.hidden for duty in layout.listed_duties]
-    for layout in layouts:
-        schedules = [found for found in layout.found if found.table.kind is Kind.SCHEDULE]
-        duties = listed or (_duties_in_titles(layout, schedules[0]) if len(schedules) == 1 else [])
-        for found in schedules if len(duties) == 1 else ():
-            found.constants = [*found.constants, *duties]
-
-
-def _duties_in_titles(layout: SheetLayout, found: Found) -> list[Constant]:
-    """As in "Fenwick - busbar protection CT data". One word, such as "Busbar", may as well name the plant."""
-    duties = []
-    above = (row for row in layout.grid.rows.keys() - layout.grid.hidden_rows if row < found.table.span.top)
-    for row in () if any(banner.duty for banner in found.banners.values()) else sorted(above):
-        (at, value), *others = layout.grid.rows[row].items()
-        if others or (row, at) in layout.grid.struck or NOTE.match(title := clean_text(value)):
-            continue
-        for part in _BETWEEN_PARTS.split(title):
-            if len((duty := _AFTER_A_DUTY.sub("", part)).split()) > 1 and is_duty(duty):
-                # A title that holds a further figure is left to the ledger.
-                has_figure = re.search("[0-9]", title.replace(duty, ""))
-                cell = found.table.heading_cell(found.table.columns[0]) if has_figure else layout.cell(row, at)
-                duties.append(Constant(Meaning(f.FUNCTION), duty, cell))
-    return duties
+    if len(listed) == 1 and not any(_states(one, f.FUNCTION) or _has_constant(one, f.FUNCTION) for one in tables):
+        for found in (found for found in tables if found.table.kind is Kind.SCHEDULE):
+            found.constants = [*found.constants, *listed]
 
 
 def give_lists_to_tables(layout: SheetLayout) -> None:

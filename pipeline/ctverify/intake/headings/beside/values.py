@@ -99,7 +99,7 @@ def values_decide(table: Neighbours) -> Iterator[Column]:
     present = set(table.fields)
     for column in table.of(f.RATING, f.LEAD_SIZE):
         kinds = set(map(kind_of_value, table.samples[column.position]))
-        if kinds in ({f.RATIO}, {f.RATED_VA}) and present.isdisjoint(kinds) and not unit_in(column.heading):
+        if kinds in ({f.RATIO}, {f.RATED_VA}, {f.CLASS}) and present.isdisjoint(kinds) and not unit_in(column.heading):
             yield with_field(column._replace(meaning=None), kinds.pop(), table)
     # "Section" over A and B is no cable's, and "Meters" over 3 names no type.
     yield from (with_field(c, None, table) for c in table.columns if _is_wordy(c, table))
