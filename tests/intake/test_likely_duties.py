@@ -3,7 +3,8 @@
 import pytest
 
 from ctverify.notation.duties import duties_in_title
-from helpers import outcome_of
+from helpers import P_CORE, outcome_of
+from schedules import write
 
 PLATE = "CT,Core,Ratio,Class,Burden (VA),Rct (ohm),Lead loop (ohm),Relay burden (VA),Isc (kA)"
 FEEDER = "400/1,5P20,10,2,1,0.1,10"
@@ -152,3 +153,8 @@ def test_the_numbered_cores_of_a_form_share_its_thermal_rating(tmp_path):
     core = "Ratio,400/1\nClass,0.5\nBurden (VA),10\nFunction,metering\nRelay burden (VA),4\n"
     head = "CT,T1\nIsc (kA),10\nIth (kA),20\nLead loop (ohm),1\n"
     assert len(outcome(tmp_path, form=f"{head}\nCore 1\n{core}\nCore 2\n{core}").all("rating.thermal")) == 2
+
+
+def test_tags_with_no_figure_and_a_setting_in_secondary_amperes(tmp_path):
+    row = {"Device No.": "CT-EX", "Core": 1} | P_CORE | {"ANSI functions": "50", "Relay setting (sec.) A": 10}
+    assert outcome_of(write(tmp_path / "s.csv", [row])).one("overcurrent.definite")["required"] == 20

@@ -146,6 +146,9 @@ def of_quantity(token: Token, leftover: Leftover, core: Core) -> Readings:
         *named,
         *(x for x in others if x not in named and _is_of_its_scale(x, values[x], token, core, is_alone)),
     ]
+    # A device's burden is not the CT's rating.
+    if re.search(rf"\b(?:{INSTRUMENT})\b", token.words) and not _RATED.search(token.words):
+        tried = [field for field in tried if field is not f.RATED_VA]
     if exact in values:
         tried = [exact] if unit or exact not in SETTINGS else [field for field in SETTINGS if field in values]
     edits = [*_in_place(core, tried, values), *_on_top(token, core, values, exact, named)]

@@ -29,7 +29,10 @@ _OPENING = re.compile(
     r"|\b(?:for|of|to|at|on|in|für|bei|a[mn]|para|d[eoau]l?|pour|sur?|en|per) )(?:(?:the|ct|vt) )?$"
 )
 # With one of these words, a note may speak of more than it names.
-_BEYOND = r"every\w*|each|other\w*|except\w*|but|both|same as|as for|like\w*|similar\w*|typical|rest|remain\w*|else\w*|tod[oa]s|tous"
+_BEYOND = (
+    r"every\w*|each|other\w*|except\w*|but|both|same as|as for|like\w*|similar\w*|typical|rest|remaining|remainder"
+    r"|else\w*|tod[oa]s|tous"
+)
 WIDENING = re.compile(rf"\b(?:alle?|{_BEYOND})\b")
 _KIND_OF_CORE = re.compile(r"\b(?:(metering|measuring|tariff|revenue)|protection) (?:core|winding|circuit|ct|vt)s?\b")
 _CORE_NUMBER = re.compile(

@@ -118,7 +118,7 @@ def name_column(table: Neighbours) -> Iterator[Column]:
 
 def _are_tags(column: Column, table: Neighbours) -> bool:
     is_worded = any(map(likely_functions, table.samples[column.position]))
-    return table.all_match(column, r"\S*[a-z]\W?[0-9]\S*") and not is_worded
+    return table.all_match(column, r"\S*[a-z]\W?[0-9]\S*|[a-z]+[-_/][a-z]+") and not is_worded
 
 
 def _are_names(sample: Sample, plates: Sample) -> bool:
