@@ -115,7 +115,8 @@ def workbench(folder):
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         for cores in (240, 24000):
-            rows = [row | {"Zq": 1} for row in random_schedule(cores)]
+            # A misspelt heading gives one proposal.
+            rows = [{k.replace("length", "lenght"): v for k, v in row.items()} for row in random_schedule(cores)]
             command = [sys.executable, "-m", "ctverify", "open", write(folder / str(cores) / "s.xlsx", rows).parent]
             options = {"cwd": folder, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL, "text": True}
             with subprocess.Popen([*command, "--no-browser"], **options) as server:
@@ -126,7 +127,7 @@ def workbench(folder):
                     page.get_by_role("grid").focus()
                     last_row = page.locator(f".view .used[data-row='{len(rows) + 1}']").first
                     jump = seconds_for(partial(page.keyboard.press, "Control+ArrowDown"), last_row)
-                    answer = seconds_for(page.locator(".answer").last.click, page.get_by_text("No questions"))
+                    answer = seconds_for(page.locator(".answer").first.click, page.get_by_text("No questions"))
                     print(
                         f"Workbench, {cores} cores: opens in {first:.1f} s, goes to the last row in {jump:.2f} s,",
                         end="",
