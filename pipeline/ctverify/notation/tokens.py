@@ -48,7 +48,8 @@ _REFERENCES = {
     "standard": r"\b(?:iec|ieee|ansi|bs|din|vde|nbr|iso|nema|une|gost|ena|nfpa|(?-i:EN|IS|AS|NF|TS|UL))"
     rf"(?:[ /:-]*(?:en|std|ts|tr|nzs)\b\.?)*[ :-]*c?[0-9][0-9.:/-]+{_NO_UNIT_AFTER}",
     "money": rf"{_MONEY} ?{_NUMBER}|{_START}{_NUMBER} ?{_MONEY}",
-    "document": r"(?<![^\s(])(?-i:[A-Z]{2,}(?:[/-][0-9A-Z]{1,6}){2,})(?![^\s,.;)])",
+    "document": r"(?<![^\s(])(?!\S*(?:-(?:5|10)P[0-9]|[0-9]0/[15]\b))"
+    r"(?-i:[A-Z]{2,}(?:[/-][0-9A-Z]{1,6}){2,})(?![^\s,.;)])",
     "page": r"\b(?:page|sheet|sht|seite|blatt|hoja)\.? ?[0-9]+ ?(?:of|von|de|/) ?[0-9]+",
     "note": r"^\W*not[ea]? ?[0-9]{1,2} ?[:.)-]",
     "item": r"^\W*(?:[0-9]{1,2}(?:\.[0-9]{1,2})*[.)](?= |$)|[0-9]\.[0-9]{1,2}(?= (?-i:[A-Z][a-z]{3})))",

@@ -227,6 +227,7 @@ def test_a_numbered_note_concerns_the_rows_that_cite_it(tmp_path):
         {"Remarks": "ALF 10 % low on test"},
         {"Cable": "W12 160m"},
         {"Ammeter": 3},
+        {"Model": "ABC-400/1-5P10"},
     ],
     ids=str,
 )
