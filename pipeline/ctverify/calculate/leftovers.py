@@ -12,7 +12,7 @@ from ctverify.intake.ledger.questions import Finding, ask_of_leftover, follow_su
 from ctverify.intake.ledger.readings import Readings, adds, is_hedged
 from ctverify.intake.ledger.trials import readings
 from ctverify.model import fields as f
-from ctverify.model.calculation import RANK, Verdict, pedigree
+from ctverify.model.calculation import RANK, Figure, Verdict, pedigree
 from ctverify.model.fields import Worse
 from ctverify.model.ledger import Leftover, Token, TokenKind
 from ctverify.model.origin import Assumed, Problem
@@ -81,6 +81,13 @@ class _Trial:
         self.cores = [checked.core for checked in base.cores]
         self.results = {result.key: result for result in base.results if result.verdict}
         self.own: dict[CoreId | None, list[Result]] = {c.core.id: [*c.results, *c.governed] for c in base.cores}
+        self._figures: dict[CoreId, list[Figure]] = {}
+
+    def figures_of(self, core: Core) -> list[Figure]:
+        """Return every figure that went into the core's checks."""
+        if core.id not in self._figures:
+            self._figures[core.id] = list(pedigree(one for result in self.own[core.id] for one in result.figures))
+        return self._figures[core.id]
 
     def run(self, edits: Edits) -> list[Result]:
         shared = [
@@ -113,7 +120,7 @@ class _Trial:
         own, unit = self.own[case.core.id], token.unit.replace("name", "")
         amperes = max(values_in_use(case.core, f.SECONDARY), default=1)
         scales = {unit: 1.0} | ({"Ω": amperes**2} if unit == "VA" else {"kA": 1000} if unit == "A" else {})
-        figures = (one for one in pedigree(x for result in own for x in result.figures) if one.formula and one.value)
+        figures = (one for one in self.figures_of(case.core) if one.formula and one.value)
         numbers = [scales[one.quantity.unit] * (one.value or 0) for one in figures if one.quantity.unit in scales]
         numbers += [100 * result.margin for result in own if unit in ("%", "") and result.margin]
         return any(math.isclose(token.value, number, rel_tol=_OWN_ARITHMETIC) for number in numbers)
@@ -146,7 +153,7 @@ class _Trial:
 
     def is_news(self, case: _Case, edit: Edit) -> bool:
         """Where the checks have assumed or worked out the value, only another one that is plainly meant counts."""
-        figures = pedigree(figure for result in self.own[case.core.id] for figure in result.figures)
+        figures = self.figures_of(case.core)
         used = [figure.value for figure in figures if figure.quantity is edit.field and figure.value is not None]
         return not used or case.readings.is_sure or edit.field in (f.FREQUENCY, f.TAP)
 
@@ -157,17 +164,15 @@ class _Trial:
             if short := next((r for r in sized if r.margin is not None and 1 + r.margin < case.readings.margin), None):
                 found.append((case, _finding(case, f"would, as a margin, fail the check “{short.title}”")))
         for case in (case for case in cases if case.readings.factor):
-            figures = pedigree(figure for result in self.own[case.core.id] for figure in result.figures)
+            figures = self.figures_of(case.core)
             factors = [one.value for one in figures if one.quantity is ALF_EFFECTIVE and one.value is not None]
             if (least := min(factors or values_in_use(case.core, f.ALF), default=math.inf)) < case.readings.factor:
                 found.append((case, _finding(case, f"sets a limit that the factor, at {least:.4g}, does not meet")))
         trials = [(case, edits) for case in cases for edits in case.readings.trials]
         # Most leftovers are harmless even all at once, and then one run releases them all.
-        steady = [
-            (case, edits) for case, edits in trials if all(edit.field.worse is not Worse.EITHER for edit in edits)
-        ]
+        steady = [one for one in trials if _is_steady(one[1])]
         is_harmless = not steady or not self.worsened(_at_their_worst(steady))
-        tried = self.one_by_one([one for one in trials if not (is_harmless and one in steady)])
+        tried = self.one_by_one([one for one in trials if not (is_harmless and _is_steady(one[1]))])
         return [*found, *(tried or ([] if is_harmless else self.together(cases)))]
 
     def one_by_one(self, trials: list[tuple[_Case, tuple[Edit, ...]]]) -> list[tuple[_Case, Finding]]:
@@ -215,6 +220,11 @@ def _with_only_readings_proposed(found: list[tuple[_Case, Finding]]) -> list[tup
         (case, one._replace(proposal=one.reading) if one.fails and is_only(case, one.reading) else one)
         for case, one in found
     ]
+
+
+def _is_steady(edits: tuple[Edit, ...]) -> bool:
+    """Return whether each field is worse in one direction only, so that its worst value stands for the rest."""
+    return all(edit.field.worse is not Worse.EITHER for edit in edits)
 
 
 def _is_summed(case: _Case, edits: tuple[Edit, ...]) -> bool:

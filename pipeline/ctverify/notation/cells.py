@@ -27,7 +27,7 @@ from ctverify.notation.quantities import LABELS, RATED_BURDENS, quantity
 from ctverify.notation.quantities import THIS_TAP as THIS_TAP
 from ctverify.notation.tokens import tokens
 from ctverify.notation.units import fold
-from ctverify.read.grid import Moment, Unreadable, Value, error_cell, text_of
+from ctverify.read.grid import Grid, Moment, Unreadable, Value, error_cell, text_of
 
 _ERRORS = re.compile(r"#(REF!|N/A|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|#+)|Err:\d{3}")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff\u202a-\u202e\u2066-\u2069]")
@@ -338,3 +338,8 @@ _OF_VTS: dict[Field, Callable[[str, Meaning, str], Stated | None]] = {
     f.VOLTAGE_FACTOR_TIME: vt_nameplate.factor_time,
     f.FUNCTION: vt_words.vt_functions,
 }
+
+
+def text_at(grid: Grid, row: int, column: int) -> str:
+    """Return the cleaned text of a cell, or an empty one if the cell is blank."""
+    return clean_text(grid.rows.get(row, {}).get(column, ""))

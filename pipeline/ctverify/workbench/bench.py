@@ -16,7 +16,6 @@ from ctverify.read.files import read_grids
 from ctverify.read.folder import SETTINGS_FILE, Inputs, folder_of, gather, named_files
 from ctverify.read.grid import Grid
 from ctverify.release.documents import Judged
-from ctverify.release.settings_text import settings_text
 from ctverify.release.watch import snapshot
 from ctverify.release.workspace import RefusedError, Workspace, sha256
 from ctverify.render.report.view import View
@@ -70,9 +69,7 @@ class Bench:
 
     def _inputs(self, added: str) -> Inputs:
         inputs = gather(self.space.project)
-        if not added:
-            return inputs
-        return replace(inputs, files=inputs.files | {SETTINGS_FILE: (settings_text(self.folder) + added).encode()})
+        return inputs.with_settings(added) if added else inputs
 
     def reading(self, added: str = "") -> Reading:
         """With `added` at the end of project.toml, though only in memory."""

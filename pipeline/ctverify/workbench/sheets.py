@@ -7,7 +7,7 @@ from ctverify.model.origin import Cell, Span, column_letters
 from ctverify.model.plan import IGNORE, LAST_ROW, range_text
 from ctverify.model.project import Project
 from ctverify.model.table import Column, Role, Table
-from ctverify.notation.cells import clean_text
+from ctverify.notation.cells import text_at
 from ctverify.read.grid import Grid, text_of
 from ctverify.release.workspace import RefusedError
 from ctverify.workbench.bench import Bench, Reading
@@ -63,10 +63,6 @@ def _column_at(project: Project, cell: Cell) -> tuple[Table, Column] | None:
     return None
 
 
-def _text_at(grid: Grid, cell: Cell) -> str:
-    return clean_text(grid.rows.get(cell.row, {}).get(cell.column, ""))
-
-
 def describe(reading: Reading, grid: Grid, cell: Cell) -> dict[str, Any]:
     table, column = _column_at(reading.done.project, cell) or (None, None)
     is_label = table is None or table.places is not None
@@ -75,9 +71,9 @@ def describe(reading: Reading, grid: Grid, cell: Cell) -> dict[str, Any]:
     has_text = isinstance(grid.rows.get(cell.row, {}).get(cell.column), str)
     return {
         "kind": "label" if is_label else "row" if table and table.transposed else "column",
-        "heading": column.heading if column else _text_at(grid, cell) * has_text,
+        "heading": column.heading if column else text_at(grid, *cell[2:]) * has_text,
         "means": field.heading if field else "",
-        "word": _text_at(grid, cell) if field and is_value and has_text else "",
+        "word": text_at(grid, *cell[2:]) if field and is_value and has_text else "",
     }
 
 
@@ -90,7 +86,7 @@ def _is_understood(reading: Reading, cell: Cell, target: str) -> bool:
 def meaning_of(bench: Bench, reading: Reading, grid: Grid, cell: Cell, target: str) -> Saying:
     """By the heading's text where that works, as it still holds when a column is inserted."""
     table, column = _column_at(reading.done.project, cell) or (None, None)
-    heading = column.heading if column else _text_at(grid, cell)
+    heading = column.heading if column else text_at(grid, *cell[2:])
     text = f"{Cell(*cell[:2])}: '{heading or cell.address}' is {'not to be read' if target == IGNORE else target}"
     by_text = for_sheet("", cell, headings={heading: target}).toml if heading else ""
     if table is None or column is None or table.places is not None:

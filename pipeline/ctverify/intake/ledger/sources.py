@@ -21,7 +21,7 @@ from ctverify.model.origin import Cell
 from ctverify.model.project import Core, Line, Project, value_of
 from ctverify.model.relay import name_key
 from ctverify.model.table import Kind, Place, Standing
-from ctverify.notation.cells import clean_text
+from ctverify.notation.cells import text_at
 from ctverify.notation.tokens import tokens
 from ctverify.read.grid import NoteKind, text_of
 
@@ -122,7 +122,7 @@ class Sources:
             for column in table.columns if len(table.lines) == 1 and f.VOLTAGE not in table.positions else ():
                 cell = table.cell(table.lines[0], column.position)
                 if (about := fields.get(cell[2:])) and about.span and not column.guessed and cell not in self._origins:
-                    value = _text_at(layout, cell)
+                    value = text_at(layout.grid, *cell[2:])
                     unit = column.meaning.unit if column.meaning and value[-1:].isdigit() else ""
                     text = Text(cell[2:], value, (column.heading,), unit)
                     yield Unclaimed(text, tokens_of(text), about, may_be_on_line=False)
@@ -132,7 +132,7 @@ class Sources:
         for table in (found.table for found in layout.found if found.table.kind is Kind.RELAYS):
             for line in (line for line in table.lines if Line(table, line) not in self.scopes.on_line):
                 cells = ((column, table.cell(line, column.position)) for column in table.columns)
-                texts = [Text(cell[2:], _text_at(layout, cell), (column.heading,)) for column, cell in cells]
+                texts = [Text(cell[2:], text_at(layout.grid, *cell[2:]), (column.heading,)) for column, cell in cells]
                 windings = self.scopes.named_in(" ; ".join(text.text for text in texts))
                 for text in texts if windings else ():
                     if (about := fields.get(text.place)) and about.span:
@@ -187,11 +187,7 @@ def _in_banners(layout: SheetLayout) -> Iterator[Unclaimed]:
         for figure in taken[cell]:
             first = next((token for token in own if token.text == figure), None)
             own = [token for token in own if token is not first]
-        yield Unclaimed(Text(cell[2:], _text_at(layout, cell)), own, may_be_on_line=False)
-
-
-def _text_at(layout: SheetLayout, cell: Cell) -> str:
-    return clean_text(layout.grid.rows.get(cell.row, {}).get(cell.column, ""))
+        yield Unclaimed(Text(cell[2:], text_at(layout.grid, *cell[2:])), own, may_be_on_line=False)
 
 
 def _field_at(layout: SheetLayout, place: Place, fields: dict[Place, Field]) -> Field | None:

@@ -12,7 +12,7 @@ from ctverify.model.origin import Span, UnusableError, column_letters
 from ctverify.model.plan import LAST_COLUMN, LAST_ROW, Block, matches, position_of, range_text, span_of, text_key
 from ctverify.model.project import Project
 from ctverify.model.table import Place, Role
-from ctverify.notation.cells import clean_text
+from ctverify.notation.cells import text_at
 from ctverify.read.files import read_grids
 from ctverify.read.grid import Grid, text_of
 
@@ -44,10 +44,6 @@ def hidden_digest(grids: Iterable[Grid]) -> str:
     return _digest(line for grid in hiding for line in _lines(hidden_part(grid), span_of(""), grid.computed))
 
 
-def _text_at(grid: Grid, row: int, column: int) -> str:
-    return clean_text(grid.rows.get(row, {}).get(column, ""))
-
-
 def _lines(grid: Grid, span: Span, leaving_out: set[Place]) -> Iterator[str]:
     """Yield each row's texts in an order of their own, so that moving a column changes nothing."""
     for row, cells in grid.rows.items():
@@ -67,7 +63,7 @@ def _digest_of(block: Block, grid: Grid) -> str:
 
 
 def _stands(block: Block, grid: Grid) -> bool:
-    pins = ((_text_at(grid, *span_of(cell)[:2]), text) for cell, text in block.where.items())
+    pins = ((text_at(grid, *span_of(cell)[:2]), text) for cell, text in block.where.items())
     return all(text_key(found) == text_key(text) for found, text in pins) and (
         not block.digest or block.role not in LEAVING_OUT or block.digest == _digest_of(block, grid)
     )
@@ -80,7 +76,7 @@ def _places(block: Block, grid: Grid) -> Iterator[Block]:
         return
     cell, text = max(block.where.items(), key=lambda pin: len(pin[1]))
     top, left = span_of(cell)[:2]
-    starts = [(row, at) for row, cells in grid.rows.items() for at in cells if _text_at(grid, row, at) == text]
+    starts = [(row, at) for row, cells in grid.rows.items() for at in cells if text_at(grid, row, at) == text]
     moved = (_moved(block, row - top, at - left) for row, at in starts)
     yield from (one for one in moved if one and _stands(one, grid))
 
@@ -118,7 +114,7 @@ def _pins(block: Block, grid: Grid) -> dict[str, str]:
     chosen = [*firsts[: _MOST_ANCHORS - 1], *firsts[-1:]] if is_closed else firsts[: not block.where]
     for at in block.columns:
         chosen += [place for place in filled if place[not at.isdigit()] == position_of(at)][:1]
-    return {_address(place): text for place in chosen if (text := _text_at(grid, *place))}
+    return {_address(place): text for place in chosen if (text := text_at(grid, *place))}
 
 
 class Binder:

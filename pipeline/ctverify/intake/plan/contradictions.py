@@ -8,7 +8,7 @@ from ctverify.model.answers import for_sheet
 from ctverify.model.origin import Cell, Problem
 from ctverify.model.plan import Block, span_of
 from ctverify.model.table import Column, Kind, Meaning, Standing, Table
-from ctverify.notation.cells import clean_text
+from ctverify.notation.cells import text_at
 from ctverify.notation.units import convert
 from ctverify.read.grid import Grid
 
@@ -53,7 +53,7 @@ def cut_tables(number: int, block: Block, tables: list[Table], grid: Grid) -> It
         if table.places is not None or table.kind not in (Kind.SCHEDULE, Kind.PROTECTION, Kind.VT):
             continue
         position = table.positions.get(table.name_field) or table.columns[0].position
-        names = {cell: _text(grid, cell) for cell in (table.cell(line, position) for line in table.lines)}
+        names = {cell: text_at(grid, *cell[2:]) for cell in (table.cell(line, position) for line in table.lines)}
         taken = [cell for cell in names if span.holds(cell.row, cell.column)]
         if len(taken) == len(names):
             continue
@@ -65,12 +65,8 @@ def cut_tables(number: int, block: Block, tables: list[Table], grid: Grid) -> It
         headings = [cell for cell in map(table.heading_cell, alone) if span.holds(cell.row, cell.column)]
         for cell in [*(() if is_known else taken), *headings][:1]:
             message = (
-                f"Block no. {number} of project.toml leaves out {block.range}, where '{_text(grid, cell)}' now stands "
-                "in a table of cores. If rows or columns have moved, take that entry out."
+                f"Block no. {number} of project.toml leaves out {block.range}, where '{text_at(grid, *cell[2:])}' "
+                "now stands in a table of cores. If rows or columns have moved, take that entry out."
             )
             answer = for_sheet("It is rightly left out.", cell, range=block.range, role=block.role)
             yield Problem("error", cell, message, f"stale block {number}", (answer,))
-
-
-def _text(grid: Grid, cell: Cell) -> str:
-    return clean_text(grid.rows.get(cell.row, {}).get(cell.column, ""))
